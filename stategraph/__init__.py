@@ -3,6 +3,7 @@
 The parts of a `Law`, such as `Weibull`, are in `stategraph.spec`.
 """
 
+from stategraph.catalogue import shipped
 from stategraph.errors import AccuracyError, ModelError, SolveError, StategraphError
 from stategraph.measures.result import Measure, Result
 from stategraph.model import Model, load, loads
@@ -58,4 +59,5 @@ __all__ = [
     "Verification",
     "load",
     "loads",
+    "shipped",
 ]

@@ -10,6 +10,7 @@ _FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.pa
 
 
 def shipped() -> dict[str, Path]:
+    """The file of each shipped model, by its name."""
     return {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}
 
 

@@ -50,6 +50,7 @@ class Model:
     def __init__(self, spec: Spec, *, parameters: Mapping[str, Value] | None = None) -> None:
         if not isinstance(spec, Spec):
             raise TypeError("`Model` takes a `Spec`. For a file use `load`, and for text `loads`.")
+        self._text: str | None = None
         self._compile(spec, Location(), parameters, Report())
 
     def _compile(
@@ -85,6 +86,11 @@ class Model:
     def spec(self) -> Spec:
         """The model as it was written, without any overriding parameters."""
         return self._spec
+
+    @property
+    def source(self) -> str:
+        """The text that was read, with its comments; or YAML for a model built in Python."""
+        return self._spec.to_yaml() if self._text is None else self._text
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -298,10 +304,11 @@ class Model:
 
     def __getstate__(self) -> tuple[Any, ...]:
         # The compiled form holds functions, which do not pickle, and is quick to make again.
-        return self._spec, self._location, self._parameters, self.warnings
+        return self._spec, self._location, self._parameters, self.warnings, self._text
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        spec, location, parameters, doubts = state
+        spec, location, parameters, doubts, *text = state
+        self._text = text[0] if text else None
         report = Report()
         report.warnings.extend(doubts)
         self._compile(spec, location, parameters, report)
@@ -323,5 +330,6 @@ def loads(text: str, *, parameters: Mapping[str, Value] | None = None) -> Model:
 
 def _from_text(text: str, file: str, parameters: Mapping[str, Value] | None) -> Model:
     report, model = Report(), Model.__new__(Model)
+    model._text = text
     model._compile(*read_spec(text, file, report), parameters, report)
     return model
