@@ -17,7 +17,7 @@ renewal:
 measures:
   omega: frequency(failure)
   failures: count(failure)
-  omega_at_15: at(omega, 15 h)
-  used_by_15: at(failures, 15 h)
+  omega_at_15: at(omega, 15 h)    # failures an hour, at 15 h
+  used_by_15: at(failures, 15 h)  # spares used by then
 
 times: {to: 18 h, points: 7}

@@ -37,7 +37,7 @@ components:
 measures:
   staged_survival: P(staged.up)
   worn_survival: P(worn.up)
-  staged_lasts: at(staged_survival, mission)
-  worn_lasts: at(worn_survival, mission)
+  staged_lasts: at(staged_survival, mission)  # with a Weibull law for each load
+  worn_lasts: at(worn_survival, mission)      # with a hazard that grows with the resource spent
 
 times: {to: 800 h, points: 9}

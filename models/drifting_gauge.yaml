@@ -33,9 +33,9 @@ define:
 
 measures:
   out_of_tolerance: P(drifted)
-  in_tolerance: long_run(P(good))
-  risk: long_run(P(drifted)) / long_run(P(in_use))
-  calibrations_per_year: long_run(frequency(calibration)) * 1 year
+  in_tolerance: long_run(P(good))                   # the share of time in use and in tolerance
+  risk: long_run(P(drifted)) / long_run(P(in_use))  # the share of its use that is out of tolerance
+  calibrations_per_year: long_run(frequency(calibration)) * 1 year  # in the long run
 
 times: {to: 2 years, points: 17}
 

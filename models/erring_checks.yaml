@@ -40,10 +40,14 @@ transitions:
   - {from: repair, to: good, after: {lognormal: {mean: g, sd: g / 2}}, name: repaired}
 
 measures:
-  availability: long_run(P(good))
+  availability: long_run(P(good))                   # the share of time in use and good
+  # The share of its use in which it has failed
   risk: long_run(P(failed)) / long_run(P(good or failed))
+  # Good instruments sent to repair
   false_rejects_per_year: long_run(frequency(good_checked -> repair)) * 1 year
+  # The cost of checks and repairs, an hour
   work: c_check * long_run(frequency(checking)) + c_repair * long_run(frequency(repaired))
+  # Checks, repairs, and the loss from unfit use
   cost_per_year: (work + c_unfit * long_run(P(failed))) * 1 year
 
 optimize:

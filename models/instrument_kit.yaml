@@ -96,10 +96,11 @@ define:
   good: checked.E1 + selfcal.E1 + exchanged.E1      # `checked.E1` counts that group's members in E1
 
 measures:
-  good_in_use: mean(good)                           # the kit's figure of merit
-  spread: std(good)                                 # groups add variances, not deviations
+  good_in_use: mean(good)                     # the kit's figure of merit
+  spread: std(good)                           # groups add variances, not deviations
   enough: P(good >= needed)
-  drawn_from_pool: count(replacement)               # since the start
+  drawn_from_pool: count(replacement)         # since the start
+  # Good instruments in use, averaged over the first year
   first_year: average(mean(good), 0, 1 year)
 
 times: [0, 1 week, 1 month, 3 months, 6 months, 9 months, 1 year]

@@ -98,16 +98,20 @@ define:
   good: n_checked * checked.E1 + n_selfcal * selfcal.E1 + n_exchanged * exchanged.E1
 
 measures:
+  # Good instruments in use, averaged over the year
   good_on_average: average(mean(good), 0, mission)
+  # The price of the kit
   purchase: n_checked * price_checked + n_selfcal * price_selfcal + n_exchanged * price_exchanged
+  # The cost of its checks over the year
   checks: >-
     price_check * n_checked * at(count(checked.check), mission)
     + price_self_check * n_selfcal * at(count(selfcal.check), mission)
+  # The cost of its replacements
   replacements: >-
     price_replacement * (n_checked * at(count(checked.replacement), mission)
     + n_selfcal * at(count(selfcal.replacement), mission)
     + n_exchanged * at(count(exchanged.replacement), mission))
-  cost: purchase + checks + replacements
+  cost: purchase + checks + replacements            # all three together
 
 optimize:
   minimize: cost

@@ -122,10 +122,12 @@ define:
 measures:
   good_in_use: mean(good)                           # the kit's figure of merit
   enough: P(good >= needed)
+  # Good instruments in use, averaged over the mission
   good_on_average: average(mean(good), 0, mission)
+  # The same as a share of the kit
   availability: good_on_average / (n_checked + n_selfcal + n_exchanged)
-  shelf_empty: average(P(pool.ready == 0), 0, mission)
-  drawn_from_pool: at(count(replacement), mission)
+  shelf_empty: average(P(pool.ready == 0), 0, mission)  # the share of that time with no spare ready
+  drawn_from_pool: at(count(replacement), mission)  # replacements in that time
 
 times: [0, 1 week, 1 month, 2 months, 3 months]
 

@@ -29,8 +29,8 @@ measures:
   omega_renewed: frequency(renewed.failure)
   omega_restored: frequency(restored.failure)
   omega_patched: frequency(patched.failure)
-  as_new: at(count(renewed.failure), horizon)
-  in_between: at(count(restored.failure), horizon)
-  as_old: at(count(patched.failure), horizon)
+  as_new: at(count(renewed.failure), horizon)       # q = 0: the renewal function
+  in_between: at(count(restored.failure), horizon)  # q = 0.5: a partial restoration
+  as_old: at(count(patched.failure), horizon)       # q = 1: the integral of the hazard, (t / η)^β
 
 times: {to: horizon, points: 7}

@@ -22,11 +22,13 @@ transitions:
   - {from: degraded, to: failed, rate: lambda0 + delta_lambda}
 
 measures:
-  survival: reliability(not failed)       # a curve over `times`
-  lasts: at(survival, T)                  # a number; a measure may use others
-  gain: lasts / at(P(intact), T)          # over a device that stops at its first failure
+  survival: reliability(not failed)                 # a curve over `times`
+  lasts: at(survival, T)                            # the chance to last T; a measure may use others
+  # The ratio to a device that stops at its first failure
+  gain: lasts / at(P(intact), T)
+  # The same, with no outside action, operator or expert-system error
   mission: lasts * p_outside * p_operator * p_expert
-  mttf: mean_time_to(failed)
+  mttf: mean_time_to(failed)                        # mean time to failure
 
 times: {to: 2 * T, points: 5}
 

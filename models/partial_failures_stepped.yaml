@@ -38,10 +38,13 @@ define:
 
 measures:
   survival: reliability(working)
-  lasts: at(survival, T)
-  risk: 1 - lasts                         # keeps its accuracy, however small it is
-  gain: lasts / at(P(D0), T)              # over a device that stops at its first failure
+  lasts: at(survival, T)                            # the chance to last one service interval
+  # The chance not to; it keeps its accuracy, however small
+  risk: 1 - lasts
+  # The ratio to a device that stops at its first failure
+  gain: lasts / at(P(D0), T)
+  # The same, with no outside action, operator or expert-system error
   mission: lasts * p_outside * p_operator * p_expert
-  mttf: mean_time_to(not working)
+  mttf: mean_time_to(not working)                   # mean time to failure
 
 times: {to: 10 * T, points: 6}

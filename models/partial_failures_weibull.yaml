@@ -32,9 +32,10 @@ transitions:                              # each step's clock starts when its st
 
 measures:
   survival: reliability(not D3)
-  lasts: at(survival, T)
-  risk: 1 - lasts
+  lasts: at(survival, T)                            # the chance to last one service interval
+  risk: 1 - lasts                                   # the chance not to
+  # The same, with no outside action, operator or expert-system error
   mission: lasts * p_outside * p_operator * p_expert
-  mttf: mean_time_to(D3)
+  mttf: mean_time_to(D3)                            # mean time to failure
 
 times: {to: 5 * T, points: 6}

@@ -40,10 +40,13 @@ define:
 
 measures:
   ready: P(delivering)
-  availability: long_run(P(delivering))
+  availability: long_run(P(delivering))             # the share of time that it delivers
+  # How often it stops delivering
   outages_per_year: long_run(frequency(delivering -> not delivering)) * 1 year
-  time_to_outage: mean_time_to(not delivering)
+  time_to_outage: mean_time_to(not delivering)      # mean time until the first outage
+  # The share of time that a crew is at work
   crew_load: long_run(mean(on_compressors + on_pumps)) / crews
+  # Machines that wait for a crew, on average
   waiting: long_run(mean(max(0, compressor.down + pump.down - crews)))
 
 times: [0, 1 d, 3 d, 1 week, 1 month]

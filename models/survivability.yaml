@@ -40,7 +40,9 @@ measures:
   uncontrolled: P(S4)
   lost: P(S5)
   losses: count(loss)
+  # Mean time until capacity and control are both lost, or all fails
   useful_life: mean_time_to(S4 or S5)
-  life: mean_time_to(S5)                  # 1 / eta, whatever else happens
+  # Mean time until total failure: 1 / eta, whatever else happens
+  life: mean_time_to(S5)
 
 times: [0, 12 h, 1 d, 36 h, 2 d, 60 h, 3 d, 5 d, 10 d]

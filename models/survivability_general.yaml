@@ -42,8 +42,9 @@ measures:
   reallocating: P(S2)
   uncontrolled: P(S4)
   losses: count(loss)
-  at_the_peak: at(full_service, peak)
-  served: average(full_service, 0, 10 d)  # the share of the first ten days
+  at_the_peak: at(full_service, peak)     # the chance of full service at the height of the surge
+  served: average(full_service, 0, 10 d)  # the share of the first ten days with full service
+  # Mean time until capacity and control are both lost, or all fails
   useful_life: mean_time_to(S4 or S5)
 
 times: [0, 12 h, 1 d, 36 h, 2 d, 60 h, 3 d, 5 d, 10 d]

@@ -22,11 +22,12 @@ renewal:
 
 measures:
   ready: P(working)
-  omega: frequency(failure)                         # the failure frequency, ω(t)
-  availability: long_run(ready)
-  failure_rate: long_run(omega)
-  repairs_per_year: failure_rate * 1 year
-  time_to_failure: mean_time_to(repairing)          # verifications put it off
+  omega: frequency(failure)                 # the failure frequency, ω(t)
+  availability: long_run(ready)             # the share of time at work, in the long run
+  failure_rate: long_run(omega)             # failures an hour, ω(∞)
+  repairs_per_year: failure_rate * 1 year   # in the long run
+  # Mean time until the first failure; verifications put it off
+  time_to_failure: mean_time_to(repairing)
 
 times: {to: 300 h, points: 13}
 

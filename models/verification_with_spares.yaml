@@ -29,8 +29,8 @@ renewal:
 measures:
   ready: P(working)
   failures: count(failure)
-  ready_at_the_end: at(ready, horizon)
-  availability: average(ready, 0, horizon)
-  spares_used: at(failures, horizon)
+  ready_at_the_end: at(ready, horizon)      # the chance to be at work at the horizon
+  availability: average(ready, 0, horizon)  # the share of time at work, up to the horizon
+  spares_used: at(failures, horizon)        # spares used by the horizon
 
 times: {to: horizon, points: 9}

@@ -48,8 +48,8 @@ define:
   protected: a.ok + b.ok >= 1
 
 measures:
-  pfd: P(not protected)                             # a saw tooth
-  pfd_avg: average(P(not protected), 0, mission)
-  pfd_long_run: long_run(P(not protected))
+  pfd: P(not protected)                           # a saw tooth
+  pfd_avg: average(P(not protected), 0, mission)  # PFDavg over the mission
+  pfd_long_run: long_run(P(not protected))        # the same in the long run
 
 times: {to: 2 years, points: 25}
