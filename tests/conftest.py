@@ -1,6 +1,8 @@
 """Settings and fixtures for all tests."""
 
 import json
+import shutil
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -22,6 +24,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -79,3 +90,27 @@ def of_time():
         return rewrite(tree, lambda part: TIME if isinstance(part, Name) else None)
 
     return of_time
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium: the system's, or else playwright's own.
+
+    It lasts one module, as playwright keeps an asyncio loop running, which would upset Dask.
+    """
+    api = pytest.importorskip("playwright.sync_api", reason="Run `pip install playwright`.")
+    with api.sync_playwright() as playwright:
+        program = next(filter(None, map(shutil.which, BROWSERS)), None)
+        if not program and not Path(playwright.chromium.executable_path).exists():
+            pytest.skip("There is no Chromium. Install it, or run `playwright install chromium`.")
+        chromium = playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A blank page, 1440 by 900, that shares nothing with any other."""
+    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    yield context.new_page()
+    context.close()
