@@ -22,8 +22,8 @@ _LETTERS = (  # noqa: SIM905
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho"
     " sigma tau upsilon phi chi psi omega"
 ).split()
-_GREEK = dict(zip(_LETTERS, "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()}
+GREEK = dict(zip(_LETTERS, "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _SIGNS = {"<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥", "==": "=", "!=": "≠"}
@@ -63,6 +63,16 @@ def number_text(value: float, digits: int = 4) -> str:
     return power if mantissa == "1" else f"{mantissa}×{power}"
 
 
+def head_and_index(name: str) -> tuple[str, str]:
+    """How a paper would set a name: `lambda_c` as λ and c. A whole word has no index."""
+    if name.lower().startswith("delta_") and len((rest := head_and_index(name[6:]))[0]) == 1:
+        return "Δ" + rest[0], rest[1]
+    match = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]+)|_(\w+))?", name)
+    if not match or len(head := GREEK.get(match[1], match[1])) > (2 if name[0] == "Δ" else 1):
+        return name, ""
+    return head, match[2] or GREEK.get(match[3], match[3] or "")
+
+
 def symbol(name: str) -> str:
     """Greek letters for their names, and a subscript for an index or for what follows `_`."""
     owner, dot, own = name.rpartition(".")
@@ -71,10 +81,10 @@ def symbol(name: str) -> str:
     if name.lower().startswith("delta_") and len(rest := symbol(name[6:])) <= 3:
         return "Δ" + rest
     match = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]+)|_(\w+))?", name)
-    if not match or len(head := _GREEK.get(match[1], match[1])) > (2 if name[0] == "Δ" else 1):
+    if not match or len(head := GREEK.get(match[1], match[1])) > (2 if name[0] == "Δ" else 1):
         return escaped(name)
     if match[3]:
-        return f"{head}<sub>{escaped(_GREEK.get(match[3], match[3]))}</sub>"
+        return f"{head}<sub>{escaped(GREEK.get(match[3], match[3]))}</sub>"
     return head + (match[2] or "").translate(_SUBSCRIPTS)
 
 

@@ -1,0 +1,64 @@
+"""The `equations` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stategraph.cli import options
+from stategraph.cli.commands import app
+from stategraph.errors import Place, listed, mistake
+from stategraph.render.files import format_of, write_whole
+
+_FORMATS = {"txt": "text", "tex": "latex", "json": "json"}
+
+
+@app.command()
+def equations(
+    model: options.ModelName,
+    settings: options.Settings = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    named_format: Annotated[
+        str | None, typer.Option("--format", metavar="NAME", help="text, latex or json.")
+    ] = None,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write a .txt, .tex or .json file."),
+    ] = None,
+) -> None:
+    """Print the equations that the model compiles to, in its own symbols.
+
+    \b
+    Examples:
+      stategraph equations survivability
+      stategraph equations verification --set T=50 -o verification.tex
+    """
+    printed = _chosen_format(named_format, latex, as_json)
+    written = output and _FORMATS[format_of(output, _FORMATS)]
+    if written and printed not in (None, "json", written):
+        cure = "Leave the format out: the extension chooses it."
+        raise mistake(Place(str(output)), f"this file would hold {written}, not {printed}.", cure)
+    options.protect_model(model, output)
+    found = options.open_model(model, settings).equations()
+
+    def as_format(name: str | None) -> str:
+        if name == "json":
+            return json.dumps(found.to_dict(), indent=2, ensure_ascii=False) + "\n"
+        return found.latex if name == "latex" else found.text
+
+    if output:
+        write_whole(output, as_format(written).encode())
+    if printed == "json" or not output:
+        typer.echo(as_format(printed), nl=False)
+
+
+def _chosen_format(name: str | None, latex: bool, as_json: bool) -> str | None:
+    if name is not None and name not in _FORMATS.values():
+        cure = f"Write {listed(_FORMATS.values(), 'or')}."
+        raise mistake(Place(f"--format {name}"), "there is no such format.", cure)
+    asked = sorted({each for each in (name, "latex" * latex, "json" * as_json) if each})
+    if len(asked) > 1:
+        raise mistake(Place("--format"), f"{listed(asked)} are all asked for.", "Choose one.")
+    return asked[0] if asked else None
