@@ -16,15 +16,18 @@ from stategraph.cli.options import (
     MaxStates,
     Method,
     ModelName,
+    Plotted,
     ResultFile,
     Seed,
     Settings,
     Times,
     Tolerance,
     open_model,
+    output_format,
     protect_model,
     split_times,
     terminal_width,
+    write_output,
 )
 from stategraph.errors import Place, mistake, suggestion
 from stategraph.render import summary, tables
@@ -57,8 +60,11 @@ def _stategraph(
     Examples:
       stategraph solve instrument_kit
       stategraph draw instrument_kit -o kit.svg
-      stategraph models partial_failures > mine.yaml
+      stategraph models partial_failures > copy.yaml
+      stategraph new mine.yaml
       stategraph check mine.yaml
+      stategraph report mine.yaml
+      stategraph edit mine.yaml
     """
 
 
@@ -73,6 +79,7 @@ def solve(
     seed: Seed = None,
     as_json: Json = False,
     output: ResultFile = None,
+    plotted: Plotted = None,
 ) -> None:
     """Compute a model's measures, each with its error and method.
 
@@ -81,13 +88,14 @@ def solve(
       stategraph solve instrument_kit
       stategraph solve instrument_kit --set "checked.T=2 weeks" --times 0,30d,1year
       stategraph solve survivability -o curves.csv
+      stategraph solve drifting_gauge -o curves.png
     """
 
     def compute(opened: stategraph.Model) -> stategraph.Result:
         listed = split_times(times)
         return opened.solve(times=listed, tol=tol, method=method, seed=seed, max_states=max_states)
 
-    _give_result(compute, model, settings, as_json, output)
+    _give_result(compute, model, settings, as_json, output, plotted)
 
 
 @app.command()
@@ -109,6 +117,7 @@ def simulate(
     cluster: Cluster = None,
     as_json: Json = False,
     output: ResultFile = None,
+    plotted: Plotted = None,
 ) -> None:
     """Estimate the measures by Monte Carlo, with 95 % intervals.
 
@@ -125,7 +134,7 @@ def simulate(
                 times=listed, runs=runs, seed=seed, tol=tol, workers=workers, executor=executor
             )
 
-    _give_result(compute, model, settings, as_json, output)
+    _give_result(compute, model, settings, as_json, output, plotted)
 
 
 def _give_result(
@@ -134,15 +143,16 @@ def _give_result(
     settings: list[str] | None,
     as_json: bool,
     output: Path | None,
+    plotted: list[str] | None,
 ) -> None:
-    file_format = output and format_of(output, tables.RESULT_FORMATS)
+    file_format = output_format(output, tables.RESULT_FORMATS, plotted)
     protect_model(model, output)
     opened = open_model(model, settings)
 
     def show(result: stategraph.Result) -> None:
-        if output and file_format:
-            write_whole(output, tables.RESULT_FORMATS[file_format](result).encode())
-        if output and file_format == "csv":  # it has no room for words
+        if output:
+            write_output(result, output, tables.RESULT_FORMATS, plotted)
+        if file_format in ("csv", *tables.PICTURE_FORMATS):  # it has no room for words
             for line in tables.remarks(result):
                 print(line, file=sys.stderr)
         if as_json:
@@ -165,7 +175,11 @@ def check(model: ModelName, settings: Settings = None, as_json: Json = False) ->
     Example:
       stategraph check instrument_kit
     """
-    found = open_model(model, settings).check()
+    opened = open_model(model, settings)
+    found, printed = opened.check(), set(map(str, opened.warnings))
+    for warning in found["warnings"]:
+        if warning not in printed:
+            print(warning, file=sys.stderr)
     if as_json:
         _print_json(found)
     else:

@@ -13,10 +13,12 @@ from stategraph.cli.options import (
     Seed,
     Settings,
     open_model,
+    output_format,
     protect_model,
+    write_output,
 )
 from stategraph.render import optimum as render
-from stategraph.render.files import format_of, write_whole
+from stategraph.render.tables import PICTURE_FORMATS
 from stategraph.render.tables import as_json as json_text
 
 
@@ -39,17 +41,18 @@ def optimize(
     \b
     Examples:
       stategraph optimize verification
+      stategraph optimize verification -o optimum.png
       stategraph optimize drifting_gauge --set "limit=1 %"
     """
-    file_format = output and format_of(output, render.FORMATS)
+    file_format = output_format(output, render.FORMATS)
     protect_model(model, output)
     opened = open_model(model, settings)
     found = opened.optimize(
         tol=tol, method=method, seed=seed, max_states=max_states, workers=workers
     )
-    if output and file_format:
-        write_whole(output, render.FORMATS[file_format](found).encode())
-    if output and file_format == "csv":  # it has no room for words
+    if output:
+        write_output(found, output, render.FORMATS)
+    if file_format in ("csv", *PICTURE_FORMATS):  # it has no room for words
         for note in found.search.notes:
             print(note, file=sys.stderr)
     if as_json:

@@ -5,16 +5,21 @@ import shutil
 import sys
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 import stategraph
 from stategraph import catalogue
+from stategraph.display import Displayed
 from stategraph.errors import Place, mistake
+from stategraph.render.files import format_of, write_whole
+from stategraph.render.tables import PICTURE_FORMATS
+
+_Found = TypeVar("_Found", bound=Displayed)
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped model.")
@@ -53,7 +58,18 @@ Cluster = Annotated[
 ]
 ResultFile = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write a .csv, .json or .txt file."),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write a .csv, .json or .txt file; or a plot, as .png, .svg or .pdf.",
+    ),
+]
+Plotted = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--plot", metavar="MEASURE", help="Draw only this one in a plot. May be repeated."
+    ),
 ]
 
 
@@ -79,6 +95,31 @@ def plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=UserWarning):
         warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
         yield
+
+
+def output_format(
+    output: Path | None, texts: Iterable[str], plotted: list[str] | None = None
+) -> str:
+    """Empty if there is no file to write. Called first, so that no work is wasted."""
+    file_format = format_of(output, (*texts, *PICTURE_FORMATS)) if output else ""
+    if plotted and file_format not in PICTURE_FORMATS:
+        cure = "Add `-o plot.png`, or `.svg` or `.pdf`."
+        raise mistake(Place(f"--plot {plotted[0]}"), "there is no plot to draw it in.", cure)
+    return file_format
+
+
+def write_output(
+    found: _Found,
+    output: Path,
+    texts: Mapping[str, Callable[[_Found], str]],
+    plotted: list[str] | None = None,
+) -> None:
+    """As one of the `texts`, or as a plot."""
+    if (file_format := output_format(output, texts)) in texts:
+        write_whole(output, texts[file_format](found).encode())
+    else:
+        with plain_warnings():
+            found.plot(output, measures=plotted or None)
 
 
 def terminal_width() -> int:

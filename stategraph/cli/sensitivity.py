@@ -1,14 +1,23 @@
 """The `sensitivity` command."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stategraph.cli.commands import app
-from stategraph.cli.options import Json, ModelName, Seed, Settings, open_model, protect_model
+from stategraph.cli.options import (
+    Json,
+    ModelName,
+    Plotted,
+    ResultFile,
+    Seed,
+    Settings,
+    open_model,
+    output_format,
+    protect_model,
+    write_output,
+)
 from stategraph.render import sensitivity as render
-from stategraph.render.files import format_of, write_whole
 from stategraph.render.tables import as_json as json_text
 
 
@@ -23,10 +32,8 @@ def sensitivity(
     method: Annotated[str, typer.Option(metavar="NAME", help="As in `solve`.")] = "auto",
     seed: Seed = None,
     as_json: Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .json or .txt file."),
-    ] = None,
+    output: ResultFile = None,
+    plotted: Plotted = None,
 ) -> None:
     """Rank the parameters by their effect on each number.
 
@@ -34,14 +41,15 @@ def sensitivity(
     Examples:
       stategraph sensitivity partial_failures
       stategraph sensitivity verification T g -o effects.csv
+      stategraph sensitivity verification -o effects.png --plot availability
     """
-    file_format = output and format_of(output, render.FORMATS)
+    output_format(output, render.FORMATS, plotted)
     protect_model(model, output)
     found = open_model(model, settings).sensitivity(
         over=over or None, tol=tol, method=method, seed=seed
     )
-    if output and file_format:
-        write_whole(output, render.FORMATS[file_format](found).encode())
+    if output:
+        write_output(found, output, render.FORMATS, plotted)
     if as_json:
         typer.echo(json_text(found.to_dict()).encode(), nl=False)
     elif not output:

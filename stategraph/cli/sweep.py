@@ -82,7 +82,8 @@ def sweep(
             executor=executor,
         )
     if output and file_format:
-        write_whole(output, render.as_file(found, file_format))
+        with options.plain_warnings():
+            write_whole(output, render.as_file(found, file_format))
         for line in render.remarks(found):
             print(line, file=sys.stderr)
     if as_json:

@@ -8,7 +8,6 @@ from stategraph.cli import options
 from stategraph.cli.cluster import executor_at
 from stategraph.cli.commands import app
 from stategraph.render import uncertainty as render
-from stategraph.render.files import format_of, write_whole
 from stategraph.studies.uncertainty import DEFAULT_SAMPLES
 
 
@@ -34,6 +33,7 @@ def uncertainty(
     cluster: options.Cluster = None,
     as_json: options.Json = False,
     output: options.ResultFile = None,
+    plotted: options.Plotted = None,
 ) -> None:
     """Carry the `uncertain` laws through to each number.
 
@@ -45,7 +45,7 @@ def uncertainty(
       stategraph uncertainty mine.yaml
       stategraph uncertainty mine.yaml --samples 8192 --seed 7 -o spread.csv
     """
-    file_format = output and format_of(output, render.FORMATS)
+    options.output_format(output, render.FORMATS, plotted)
     options.protect_model(model, output)
     opened = options.open_model(model, settings)
     with options.plain_warnings(), executor_at(cluster) as executor:
@@ -59,8 +59,8 @@ def uncertainty(
             workers=workers,
             executor=executor,
         )
-    if output and file_format:
-        write_whole(output, render.FORMATS[file_format](found).encode())
+    if output:
+        options.write_output(found, output, render.FORMATS, plotted)
     if as_json:
         typer.echo(render.FORMATS["json"](found).encode(), nl=False)
     elif not output:

@@ -66,12 +66,16 @@ class ExactSolver:
         """Up to a round time by which the slowest chain behind a curve has shown what it does."""
         solutions: list[set[Solution]] = []
         for formula in formulas:
-            if is_curve(node := self._node(formula)):
+            if is_curve(self._node(formula)):
                 with suppress(InexactError):
-                    curves = self._algebra(0, self.tolerance_of(formula)).curves_in(node)
-                    solutions.append({each for _, curve in curves for each in curve.solutions})
+                    solutions.append(self.solutions_of(formula))
         horizons = (solution.settling_time() for solution in set().union(*solutions))
         return round_times(max(horizons, default=0.0) or 1.0) if solutions else np.zeros(0)
+
+    def solutions_of(self, formula: Formula) -> set[Solution]:
+        """Of the chains behind a curve."""
+        curves = self._algebra(0, self.tolerance_of(formula)).curves_in(self._node(formula))
+        return {each for _, curve in curves for each in curve.solutions}
 
     def _algebra(self, level: int, tolerance: float) -> Algebra:
         if (level, tolerance) not in self._algebras:

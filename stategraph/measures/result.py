@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from stategraph.arrays import Floats
+from stategraph.display import Displayed
 from stategraph.errors import suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from stategraph.compiler.network import Formula, Network
+    from stategraph.measures.simulated import Sampling
+    from stategraph.measures.trace import Trace
 
 MEAN_FIELD, SIMULATION = "mean-field", "simulation"
 
@@ -46,8 +52,17 @@ class Measure:
         return isinstance(self.value, np.ndarray)
 
 
+class Origin(NamedTuple):
+    """What it takes to solve a result's curves at other times. Unlike a solver, it pickles."""
+
+    network: Network
+    formulas: Mapping[str, Formula]
+    sampling: Sampling
+    most_states: int = 0
+
+
 @dataclass(frozen=True, eq=False)
-class Result(Mapping[str, Measure]):
+class Result(Displayed, Mapping[str, Measure]):
     """The measures by name, in the model's order."""
 
     measures: dict[str, Measure]
@@ -55,6 +70,7 @@ class Result(Mapping[str, Measure]):
     time_unit: str
     tol: float
     """The relative accuracy that was asked."""
+    _origin: Origin | None = field(default=None, repr=False, kw_only=True)
 
     def __getitem__(self, name: str) -> Measure:
         if name not in self.measures:
@@ -89,6 +105,19 @@ class Result(Mapping[str, Measure]):
     def has_curves(self) -> bool:
         return any(measure.is_curve for measure in self.values())
 
+    def traces(self) -> dict[str, Trace]:
+        """Each curve as it is drawn: smooth between the times, with both sides of every jump.
+
+        The first call solves the curves again, at a bounded number of further times.
+        """
+        return dict(self._traces)
+
+    @cached_property
+    def _traces(self) -> dict[str, Trace]:
+        from stategraph.measures.tracing import traces_of  # which solves, and so makes results
+
+        return traces_of(self, self._origin)
+
     def columns(self) -> dict[str, list[Any]]:
         """All values, then their errors and methods. With curves, there is a row for each time."""
         rows = len(self.times) if self.has_curves else 1
@@ -103,6 +132,14 @@ class Result(Mapping[str, Measure]):
         columns = self.columns()
         frame = data_frame(zip(*columns.values(), strict=True), list(columns))
         return frame.set_index(self.times).rename_axis("t") if self.has_curves else frame
+
+
+def with_origin(result: Result, origin: Origin) -> Result:
+    """Numbers need none, and a study may hold many thousands of them."""
+    if not result.has_curves:
+        return result
+    sampling = replace(origin.sampling, executor=None)
+    return replace(result, _origin=origin._replace(sampling=sampling))
 
 
 def data_frame(rows: Iterable[Sequence[object]], columns: Sequence[str]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from stategraph.errors import AccuracyError, InexactError, Problem, Report, Solv
 from stategraph.measures.exact import DEFAULT_TOLERANCE, ExactSolver
 from stategraph.measures.mean_field import MeanField
 from stategraph.measures.prepare import measures_of
-from stategraph.measures.result import Measure, Result
+from stategraph.measures.result import Measure, Origin, Result, with_origin
 from stategraph.measures.simulated import Sampling, simulate
 
 METHODS = ("auto", "exact", "mean-field", "simulate")
@@ -44,7 +44,9 @@ def solve(plan: Plan, request: Request) -> Result:
     router.simulate_the_rest()
     asked = min(map(router.exact.tolerance_of, formulas.values()), default=DEFAULT_TOLERANCE)
     in_order = {name: router.measures[name] for name in formulas}
-    result = Result(in_order, router.times.copy(), plan.instance.network.time_unit, asked)
+    network = plan.instance.network
+    result = Result(in_order, router.times.copy(), network.time_unit, asked)
+    result = with_origin(result, Origin(network, formulas, request.sampling, request.most_states))
     if router.exact.misses:
         missed = AccuracyError(*router.exact.misses)
         missed.result = result

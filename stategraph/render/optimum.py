@@ -2,16 +2,19 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from stategraph.measures.result import SIMULATION, Measure
 from stategraph.render.tables import (
-    aligned,
+    Block,
+    Table,
     as_json,
+    as_text,
     csv_text,
     error_text,
     right_digits,
     sampled_digits,
+    table_of,
 )
 from stategraph.studies.optimize import Front, Optimum
 from stategraph.studies.optimize.quantities import quantity
@@ -21,17 +24,25 @@ _DIGITS = 6
 
 
 def as_table(found: Optimum | Front, title: str | None = None) -> str:
-    blocks = _front(found) if isinstance(found, Front) else _optimum(found)
+    paragraphs = ("\n".join(filter(None, map(as_text, each))) for each in _paragraphs(found))
     notes = (textwrap.fill(note, 100, subsequent_indent="  ") for note in found.search.notes)
-    return "\n\n".join(filter(None, [title, *blocks, "\n".join(notes)]))
+    return "\n\n".join(filter(None, [title, *paragraphs, "\n".join(notes)]))
 
 
-def _optimum(found: Optimum) -> Iterator[str]:
+def blocks(found: Optimum | Front) -> list[Block]:
+    return [block for paragraph in _paragraphs(found) for block in paragraph]
+
+
+def _paragraphs(found: Optimum | Front) -> Iterator[list[Block]]:
+    return _front(found) if isinstance(found, Front) else _optimum(found)
+
+
+def _optimum(found: Optimum) -> Iterator[list[Block]]:
     ((name, goal),) = found.goals.items()
     search, current, near = found.search, found.current, found.near_optimal
     extreme = "greatest" if name in search.maximized else "least"
     value = f"{_digits(goal)} {goal.unit}".rstrip()
-    yield "\n".join([f"The {extreme} {name} is {value}.", *_gain(found, goal)])
+    yield ["\n".join([f"The {extreme} {name} is {value}.", *_gain(found, goal)])]
 
     rows = []
     for parameter, best in found.parameters.items():
@@ -42,20 +53,20 @@ def _optimum(found: Optimum) -> Iterator[str]:
         rows.append((parameter, quantity(best, unit, _places(search)), now, span))
     held = ", with the constraints met" * bool(found.constraints)
     held += ", as one parameter moves" * (len(rows) > 1)
-    table = _table(("parameter", "best", "current", "near-optimal"), rows)
-    yield f"{table}\nNear-optimal: {near.rule}{held}."
+    table = table_of(("parameter", "best", "current", "near-optimal"), rows)
+    yield [table, f"Near-optimal: {near.rule}{held}."]
 
     limits = [
         (text, *("" if x is None else f"{x:.{_DIGITS}g}" for x in sides), _state(is_active))
         for text, *sides, is_active in found.constraints
     ]
-    yield _table(("constraint", "left", "right", "state"), limits)
+    yield [table_of(("constraint", "left", "right", "state"), limits)]
     numbers = [
         (name, _digits(m), m.unit, error_text(m.error), m.method)
         for name, m in {**found.goals, **found.measures}.items()
         if not m.is_curve
     ]
-    yield _table(("measure", "value", "unit", "error", "method"), numbers)
+    yield [table_of(("measure", "value", "unit", "error", "method"), numbers)]
 
 
 def _state(is_active: object) -> str:
@@ -81,11 +92,11 @@ def _gain(found: Optimum, goal: Measure) -> Iterator[str]:
     yield f"The current parameters give {current.goal:.{_digits_of(goal)}g}{flaw}: {verdict}."
 
 
-def _front(found: Front) -> Iterator[str]:
+def _front(found: Front) -> Iterator[list[Block]]:
     search, first = found.search, found[0]
     aims = (f"{'greatest' if n in search.maximized else 'least'} {n}" for n in first.goals)
     extent = "The whole Pareto front" if search.is_exhaustive else "Points on the Pareto front"
-    yield f"{extent} of the {' and the '.join(aims)}."
+    yield [f"{extent} of the {' and the '.join(aims)}."]
     columns = [
         [_heading(name, goal.unit), *(_digits(point.goals[name]) for point in found)]
         for name, goal in first.goals.items()
@@ -93,12 +104,7 @@ def _front(found: Front) -> Iterator[str]:
     for name, unit in search.units.items():
         cells = (_rough(point.parameters[name]) + "*" * (name in point.at_bound) for point in found)
         columns.append([_heading(name, unit), *cells])
-    yield aligned(columns) + "\n* at a bound" * any(point.at_bound for point in found)
-
-
-def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    columns = [column for column in zip(titles, *rows, strict=True) if any(column[1:])]
-    return aligned(columns) if rows else ""
+    yield [Table(columns), "* at a bound" * any(point.at_bound for point in found)]
 
 
 def _heading(name: str, unit: str) -> str:

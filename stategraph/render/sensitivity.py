@@ -1,28 +1,41 @@
 """Ranked sensitivities, as a table for people or for a spreadsheet."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from stategraph.render.tables import aligned, as_json, csv_text, error_text, right_digits
+from stategraph.render.tables import (
+    Block,
+    as_json,
+    csv_text,
+    error_text,
+    indented,
+    right_digits,
+    table_of,
+)
 from stategraph.studies.sensitivity import Effect, Sensitivity
 
 _DIGITS = 6
+_LEGEND = """\
+An elasticity is the per cent by which a measure moves for 1 % of the parameter.
+The error is that of the derivative."""
 
 
 def as_table(found: Sensitivity) -> str:
-    blocks = []
-    for name, effects in found.effects.items():
-        measure = found.measures[name]
-        value = right_digits(float(measure.value), measure.error or 0.0, _DIGITS)
-        heading = f"{name} = {value} {measure.unit}".rstrip() + f"  ({measure.method})"
-        rows = [_row(by, found.parameters[by], e) for by, e in effects.items() if e.derivative != 0]
-        titles = "parameter", "value", "elasticity", "derivative", "error"
-        lines = aligned(list(zip(titles, *rows, strict=True))).splitlines() if rows else []
-        if idle := [by for by, effect in effects.items() if effect.derivative == 0]:
-            lines.append(f"no effect: {', '.join(idle)}")
-        blocks.append("\n  ".join([heading, *lines]))
-    note = "An elasticity is the per cent by which a measure moves for 1 % of the parameter."
-    return "\n\n".join([*blocks, f"{note}\nThe error is that of the derivative."])
+    return "\n\n".join([*(indented(_section(found, name)) for name in found.effects), _LEGEND])
+
+
+def blocks(found: Sensitivity) -> list[Block]:
+    return [*(block for name in found.effects for block in _section(found, name)), _LEGEND]
+
+
+def _section(found: Sensitivity, name: str) -> Iterator[Block]:
+    measure, effects = found.measures[name], found.effects[name]
+    value = right_digits(float(measure.value), measure.error or 0.0, _DIGITS)
+    yield f"{name} = {value} {measure.unit}".rstrip() + f"  ({measure.method})"
+    rows = [_row(by, found.parameters[by], e) for by, e in effects.items() if e.derivative != 0]
+    yield table_of(("parameter", "value", "elasticity", "derivative", "error"), rows)
+    if idle := [by for by, effect in effects.items() if effect.derivative == 0]:
+        yield f"no effect: {', '.join(idle)}"
 
 
 def _row(name: str, value: float, effect: Effect) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from stategraph.render import tables
 from stategraph.studies.sweep import Row, Sweep
 
-FORMATS = ("csv", "json", "txt", "png", "svg", "pdf")
+FORMATS = ("csv", "json", "txt", *tables.PICTURE_FORMATS)
 
 
 def as_file(found: Sweep, file_format: str) -> bytes:
@@ -18,9 +18,9 @@ def as_file(found: Sweep, file_format: str) -> bytes:
         return tables.as_json(found.to_dict()).encode()
     if file_format == "txt":
         return f"{as_table(found)}\n".encode()
-    from stategraph.render.plots import plot  # matplotlib is slow to import
+    from stategraph.render.plots import as_bytes  # matplotlib is slow to import
 
-    return plot(found, file_format)
+    return as_bytes(found.plot(), file_format)
 
 
 def as_csv(found: Sweep) -> str:
@@ -32,6 +32,27 @@ def as_csv(found: Sweep) -> str:
 
 
 def as_table(found: Sweep, width: int = 100) -> str:
+    keys, columns, troubles = _columns(found)
+    room = width - sum(tables.width_of(column) + 2 for column in keys)
+    parts = [tables.aligned([*keys, *each, *troubles]) for each in tables.fitting(columns, room)]
+    said = [textwrap.fill(line, width, subsequent_indent="  ") for line in remarks(found)]
+    return "\n\n".join(filter(None, [*parts, "\n".join(said), _legend(found)]))
+
+
+def blocks(found: Sweep) -> list[tables.Block]:
+    columns = [column for part in _columns(found) for column in part]
+    unsolved = sum(bool(row.problem) for row in found.rows)
+    count = f"{unsolved:,} of {len(found.rows):,} points could not be solved as asked."
+    return [
+        tables.Table(columns, footers=2),
+        count * bool(unsolved),
+        *remarks(found),
+        _legend(found),
+    ]
+
+
+def _columns(found: Sweep) -> tuple[list[list[str]], list[list[str]], list[list[str]]]:
+    """Those that name each point, those of the measures, and that of the problems, if any."""
     lines = [(row, at) for row in found.rows for at in range(_height(row))]
     keys = [["scenario", *(row.scenario for row, _ in lines)]] if found.rows[0].scenario else []
     for name, unit in found.parameters.items():
@@ -42,19 +63,16 @@ def as_table(found: Sweep, width: int = 100) -> str:
         keys.append([tables.heading("t", found.time_unit), *times])
     columns = [_column(name, unit, lines) for name, unit in found.measures.items()]
     keys = [column + (["error", "method"] if column is keys[0] else ["", ""]) for column in keys]
-    room = width - sum(tables.width_of(column) + 2 for column in keys)
-    groups = [[*keys, *group] for group in tables.fitting(columns, room)]
-    if any(row.problem for row in found.rows):
-        for group in groups:
-            group.append(["problem", *(row.problem for row, _ in lines), "", ""])
-    blocks = [tables.aligned(group) for group in groups]
-    if said := [textwrap.fill(line, width, subsequent_indent="  ") for line in remarks(found)]:
-        blocks.append("\n".join(said))
-    if results := [row.result for row in found.rows if row.result]:
-        methods = {measure.method for result in results for measure in result.values()}
-        legend = tables.legend(methods, max(map(tables.most_digits, results)))
-        blocks.append(f"{legend}\nThe error under a column is its largest.")
-    return "\n\n".join(blocks)
+    troubles = ["problem", *(row.problem for row, _ in lines), "", ""]
+    return keys, columns, [troubles] if any(troubles[1:]) else []
+
+
+def _legend(found: Sweep) -> str:
+    if not (results := [row.result for row in found.rows if row.result]):
+        return ""
+    methods = {measure.method for result in results for measure in result.values()}
+    legend = tables.legend(methods, max(map(tables.most_digits, results)))
+    return f"{legend}\nThe error under a column is its largest."
 
 
 def remarks(found: Sweep) -> list[str]:

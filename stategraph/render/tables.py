@@ -7,13 +7,27 @@ import math
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from stategraph.measures.result import MEAN_FIELD, SIMULATION, Measure, Result
 
+PICTURE_FORMATS = ("png", "svg", "pdf")
 _GAP = "  "
 _APPROXIMATE_DIGITS = 6
+
+
+class Table(NamedTuple):
+    """Cells that are yet to be set as text or as HTML."""
+
+    columns: Sequence[Sequence[str]]
+    """Each starts with its title."""
+    footers: int = 0
+    """So many rows at the end sum up the others."""
+
+
+Block: TypeAlias = Table | str
 
 
 def right_digits(value: float, error: float, most: int) -> str:
@@ -65,32 +79,43 @@ def most_digits(result: Result) -> int:
 
 def as_table(result: Result, title: str | None = None, width: int = 100) -> str:
     most = most_digits(result)
-    numbers = [
-        (
-            name,
-            measure_digits(m, float(m.value), m.error, most),
-            m.unit,
-            error_text(m.error),
-            m.method,
-        )
-        for name, m in result.items()
-        if not m.is_curve
-    ]
-    blocks = [title] if title else []
-    if numbers:
-        columns = zip(("measure", "value", "unit", "error", "method"), *numbers, strict=True)
-        blocks.append(aligned([column for column in columns if any(column[1:])]))
-    times = [
-        heading("t", result.time_unit),
-        *(f"{time:.12g}" for time in result.times),
-        "error",
-        "method",
-    ]
-    curves = [_curve_column(name, m, most) for name, m in result.items() if m.is_curve]
+    blocks = list(filter(None, [title, as_text(number_table(result))]))
+    times, *curves = curve_columns(result)
     blocks += [aligned([times, *group]) for group in fitting(curves, width - width_of(times))]
     if said := [textwrap.fill(line, width, subsequent_indent=_GAP) for line in remarks(result)]:
         blocks.append("\n".join(said))
     return "\n\n".join([*blocks, legend({measure.method for measure in result.values()}, most)])
+
+
+def number_table(result: Result) -> Table:
+    most = most_digits(result)
+    rows = [
+        (n, measure_digits(m, float(m.value), m.error, most), m.unit, error_text(m.error), m.method)
+        for n, m in result.items()
+        if not m.is_curve
+    ]
+    return table_of(("measure", "value", "unit", "error", "method"), rows)
+
+
+def curve_columns(result: Result) -> list[list[str]]:
+    """The times, and then each curve, with its error and method at the foot."""
+    times = (f"{time:.12g}" for time in result.times)
+    curves = (_curve_column(n, m, most_digits(result)) for n, m in result.items() if m.is_curve)
+    return [[heading("t", result.time_unit), *times, "error", "method"], *curves]
+
+
+def table_of(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Without the columns that are empty."""
+    return Table([column for column in zip(titles, *rows, strict=True) if any(column[1:])])
+
+
+def as_text(block: Block) -> str:
+    return aligned(block.columns) if isinstance(block, Table) else block
+
+
+def indented(blocks: Iterable[Block]) -> str:
+    """Under their first line."""
+    return f"\n{_GAP}".join(line for block in blocks for line in as_text(block).splitlines())
 
 
 def legend(methods: set[str], most: int) -> str:
@@ -172,7 +197,8 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
     def cell(value: object) -> object:
         if isinstance(value, str):  # a spreadsheet would run text that looks like a formula
-            return f"'{value}" if value.startswith(tuple("=+-@")) else value
+            is_risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(tuple("=+-@"))
+            return f"'{value}" if is_risky else value
         return "" if isinstance(value, float) and math.isnan(value) else value
 
     text = io.StringIO()

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from stategraph.render import tables
 from stategraph.studies.uncertainty import Uncertainty
@@ -14,32 +14,39 @@ the share of the variance that a parameter causes alone; the total one adds its 
 
 
 def as_table(found: Uncertainty) -> str:
+    sections = (tables.indented(_section(*each)) for each in found.measures.items())
+    return "\n\n".join([*sections, _legend(found)])
+
+
+def blocks(found: Uncertainty) -> list[tables.Block]:
+    return [*(b for each in found.measures.items() for b in _section(*each)), _legend(found)]
+
+
+def _legend(found: Uncertainty) -> str:
     size = f"{found.samples:,} samples took {found.draws:,} solves."
     if found.invalid:
         size += f" {found.invalid:,} FAILED, and all values are of the others alone."
-    blocks = [_block(name, spread) for name, spread in found.measures.items()]
-    return "\n\n".join([*blocks, f"{size}\n{_LEGEND}"])
+    return f"{size}\n{_LEGEND}"
 
 
-def _block(name: str, spread: Spread) -> str:
+def _section(name: str, spread: Spread) -> Iterator[tables.Block]:
+    yield f"{tables.heading(name, spread.unit)}  ({spread.method})"
     columns = [
         [title, tables.sampled_digits(*each), tables.error_text(each.error)]
         if not math.isnan(each.value)
         else [title, "-", "-"]
         for title, each in spread.summary().items()
     ]
-    lines = tables.aligned([["", "value", "error"], *columns]).splitlines()
+    yield tables.Table([["", "value", "error"], *columns])
     rows = [
         (by, _index_text(spread.first_order[by]), _index_text(total))
         for by, total in spread.total.items()
         if not math.isnan(total.value)
     ]
     if len(rows) > 1:
-        titles = "parameter", "first order", "total"
-        lines += tables.aligned(list(zip(titles, *rows, strict=True))).splitlines()
+        yield tables.table_of(("parameter", "first order", "total"), rows)
     if spread.remark:
-        lines += textwrap.wrap(f"Note: {spread.remark}.", 96)
-    return "\n  ".join([f"{tables.heading(name, spread.unit)}  ({spread.method})", *lines])
+        yield textwrap.fill(f"Note: {spread.remark}.", 96)
 
 
 def _index_text(index: Statistic) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.plan import Plan
+from stategraph.display import Displayed
 from stategraph.errors import NOWHERE, mistake
 from stategraph.measures.prepare import is_curve, measures_of
 from stategraph.measures.result import Result, data_frame, plain
@@ -33,7 +34,7 @@ class Effect(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Displayed):
     effects: dict[str, dict[str, Effect]]
     """By measure and parameter, with the greatest elasticity first."""
     parameters: dict[str, float]

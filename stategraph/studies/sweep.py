@@ -19,6 +19,7 @@ from stategraph.compiler.network import Formula, Network
 from stategraph.compiler.numbers import Numbers
 from stategraph.compiler.plan import Plan, make_plan
 from stategraph.compiler.requirements import DEFINED
+from stategraph.display import Displayed
 from stategraph.errors import AccuracyError, ModelError, Problem, Report, SolveError, suggestion
 from stategraph.expressions.tree import Variable
 from stategraph.measures.arguments import Value
@@ -63,7 +64,7 @@ class Row:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Displayed):
     rows: list[Row]
     """The last parameter changes fastest."""
     parameters: dict[str, str]

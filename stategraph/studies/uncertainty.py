@@ -15,6 +15,7 @@ import numpy as np
 
 from stategraph.arrays import Floats, Mask
 from stategraph.compiler.plan import Plan
+from stategraph.display import Displayed
 from stategraph.errors import (
     NOWHERE,
     AccuracyError,
@@ -42,7 +43,7 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 8 * REPLICATES, 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Uncertainty:
+class Uncertainty(Displayed):
     measures: dict[str, Spread]
     parameters: tuple[str, ...]
     """Those that were drawn."""

@@ -13,7 +13,7 @@ from stategraph.compiler.requirements import Requirement
 from stategraph.engines.simulation.scope import Scope
 from stategraph.errors import AccuracyError, Problem, unsolvable
 from stategraph.measures.prepare import is_curve, unit_of, with_numbers
-from stategraph.measures.result import SIMULATION, Measure, Result
+from stategraph.measures.result import SIMULATION, Measure, Origin, Result, with_origin
 from stategraph.measures.simulated.experiment import NO_EVENT, Laboratory
 from stategraph.measures.simulated.horizon import default_times
 from stategraph.measures.simulated.primitives import with_plain_means
@@ -48,6 +48,7 @@ def simulated_result(
             remarks.append(f"{shortfalls[name]}; `--tol` or `--runs` asks for more")
         measures[name] = _measure(found, along is not None, unit, "; ".join(remarks))
     result = Result(measures, times.copy(), network.time_unit, sampling.precision)
+    result = with_origin(result, Origin(network, formulas, sampling))
     if shortfalls and sampling.tol is not None:
         cure = "Ask for less with `--tol`. A tenth of the error takes a hundred times the runs."
         error = AccuracyError(

@@ -6,18 +6,27 @@ from functools import partial
 
 import numpy as np
 
+from stategraph.arrays import Floats
 from stategraph.compiler.network import Network
 from stategraph.errors import AccuracyError, StategraphError
 from stategraph.measures.prepare import measures_of
-from stategraph.measures.result import Measure, Result
+from stategraph.measures.result import Measure, Origin, Result, with_origin
 from stategraph.measures.solve import Request, solve
 from stategraph.studies.function import COMMON_RUNS
 from stategraph.studies.optimize import notes
 from stategraph.studies.optimize.block import read_block
 from stategraph.studies.optimize.front import pareto_front
-from stategraph.studies.optimize.landscape import Landscape, Sample, Task
+from stategraph.studies.optimize.landscape import Landscape, Position, Sample, Task
 from stategraph.studies.optimize.ranges import near_optimal
-from stategraph.studies.optimize.results import Current, Front, Optimum, Point, Search, Standing
+from stategraph.studies.optimize.results import (
+    Current,
+    Front,
+    Optimum,
+    Point,
+    Search,
+    Standing,
+    Trail,
+)
 from stategraph.studies.optimize.search import finish, is_enumerable, search, survey
 from stategraph.studies.parallel import spread
 from stategraph.studies.points import plan_at
@@ -48,7 +57,18 @@ def answer(network: Network, request: Request, workers: int | None) -> Optimum |
         summary = _summary(
             landscape, [*notes.on_bounds(task, best), *notes.on_jumps(task, best), *said]
         )
-        return Optimum(**vars(points[0]), current=current, near_optimal=near, search=summary)
+        trail = Trail(network, request, _in_line_with(best, landscape))
+        return Optimum(
+            **vars(points[0]), current=current, near_optimal=near, search=summary, _trail=trail
+        )
+
+
+def _in_line_with(best: Sample, landscape: Landscape) -> dict[Position, Floats]:
+    return {
+        position: sample.values
+        for position, sample in landscape.samples.items()
+        if sum(x != y for x, y in zip(position, best.position, strict=True)) <= 1
+    }
 
 
 def _points(
@@ -101,7 +121,9 @@ def _measures(
         for name, measure in result.items()
         if not measure.is_curve or np.array_equal(result.times, first.times)
     }
-    return replace(first, measures=measures), [text for each in troubles for text in each]
+    origin = Origin(plan.instance.network, formulas, request.sampling, request.most_states)
+    merged = with_origin(replace(first, measures=measures), origin)
+    return merged, [text for each in troubles for text in each]
 
 
 def _sides(landscape: Landscape, result: Result) -> list[tuple[Measure, Measure]]:

@@ -41,6 +41,10 @@ class Axis:
     """Whether it is the time until a planned action."""
 
     @property
+    def is_logarithmic(self) -> bool:
+        return self._shift == 0
+
+    @property
     def _shift(self) -> float | None:
         """What to add before the logarithm is taken; None on a plain scale."""
         if self.low < 0 or self.high <= 10 * self.low or (self.is_integer and self.high <= 100):

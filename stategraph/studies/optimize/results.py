@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from stategraph.arrays import Floats
+from stategraph.compiler.network import Network
+from stategraph.display import Displayed
 from stategraph.errors import SolveError
 from stategraph.measures.result import Measure, Result, data_frame, plain
+from stategraph.measures.solve import Request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,14 +113,24 @@ class NearOptimal(NamedTuple):
     """The limit in words."""
 
 
+class Trail(NamedTuple):
+    """What it takes to draw the goal around an optimum."""
+
+    network: Network
+    request: Request
+    values: dict[tuple[float, ...], Floats]
+    """Of the points that were solved, and that differ from the optimum in one parameter."""
+
+
 @dataclass(frozen=True, eq=False)
-class Optimum(Point):
+class Optimum(Point, Displayed):
     """The best point for one goal."""
 
     current: Current | None
     """None if the model cannot be solved at its own parameters."""
     near_optimal: NearOptimal
     search: Search
+    _trail: Trail | None = field(default=None, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -140,7 +154,7 @@ class Optimum(Point):
 
 
 @dataclass(frozen=True, eq=False)
-class Front:
+class Front(Displayed):
     """Points at which no goal gets better unless another gets worse, sorted by the first goal."""
 
     points: list[Point]
