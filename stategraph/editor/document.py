@@ -1,0 +1,129 @@
+"""The one file that the editor may write."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import hashlib
+import os
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import stategraph
+from stategraph.errors import Place, mistake
+from stategraph.render.files import write_whole
+from stategraph.spec.reading import read_text
+
+ABSENT = "absent"
+"""The version of a file that does not exist."""
+
+_STARTER = Path(stategraph.__file__).parent / "starters" / "graph.yaml"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (b"", "utf-8"),
+)
+_LINE_END = re.compile(r"(\r\n|\r|\n)")
+
+
+class Snapshot(NamedTuple):
+    text: str
+    """With `\\n` for every line end, as the page holds it."""
+    version: str
+    """Names the bytes on disk. A time stamp would miss a quick change, and cry wolf at a touch."""
+
+
+class ConflictError(Exception):
+    """The file is no longer the one that the page read."""
+
+    def __init__(self, version: str) -> None:
+        self.version = version
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str
+    """As the user gave it."""
+    path: Path
+    is_shipped: bool = False
+
+    @classmethod
+    def named(cls, name: str) -> Document:
+        """The file of that name; or else the shipped model; or else a file yet to be made."""
+        path, place = Path(name).absolute(), Place(name)
+        if path.is_file():
+            read_text(path, name)  # saving a misread encoding would destroy the text
+            return cls(name, path)
+        if shipped := stategraph.shipped().get(name):
+            return cls(name, shipped, is_shipped=True)
+        if path.exists():
+            raise mistake(place, "this is not a file.", "Give the path of a model file.")
+        if not path.parent.is_dir():
+            raise mistake(place, f"there is no folder `{Path(name).parent}`.", "Create it first.")
+        if not path.suffix:
+            cure = (
+                f"To start a new model, write `{name}.yaml`."
+                " `stategraph models` lists the shipped ones."
+            )
+            raise mistake(place, "there is no such file, and no shipped model of that name.", cure)
+        return cls(name, path)
+
+    def read(self) -> Snapshot:
+        # The version comes first: a change in between then shows as a conflict, and is not lost.
+        version = _version_of(self._content())
+        text = read_text(_STARTER if version == ABSENT else self.path, self.name)
+        return Snapshot(_LINE_END.sub("\n", text.removeprefix("\ufeff")), version)
+
+    def save(self, text: str, version: str) -> str:
+        """Replace that version of the file, in its encoding and line ends. Gives the new one."""
+        place = Place(self.name)
+        if self.is_shipped:
+            cure = "Download the text, or make a copy with `stategraph new`."
+            raise mistake(place, "a shipped model is never changed.", cure)
+        old = self._content()
+        if old is not None and not os.access(self.path, os.W_OK):
+            raise mistake(place, "the file is read-only.", "Allow writing, or download the text.")
+        try:
+            new = _encoded_like(old or b"", text)
+        except UnicodeEncodeError as error:
+            line = text.count("\n", 0, error.start) + 1
+            raise mistake(place, f"line {line} holds a broken character.", "Remove it.") from None
+        if (found := _version_of(self._content())) != version:
+            raise ConflictError(found)
+        write_whole(self.path, new)
+        return _version_of(new)
+
+    def _content(self) -> bytes | None:
+        try:
+            return self.path.read_bytes()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            message = f"cannot be read: {error.strerror}."
+            raise mistake(Place(self.name), message, "Check the file and its folder.") from None
+
+
+def _version_of(content: bytes | None) -> str:
+    return ABSENT if content is None else hashlib.sha256(content).hexdigest()
+
+
+def _encoded_like(old: bytes, text: str) -> bytes:
+    """A line that is unchanged keeps its own end, and any other takes the commonest."""
+    mark, encoding = next(pair for pair in _MARKS if old.startswith(pair[0]))
+    text.encode(encoding)  # so that an error's position is one in `text`
+    parts = _LINE_END.split(old.removeprefix(mark).decode(encoding, "replace"))
+    old_lines, old_ends = parts[:-1:2], parts[1::2]
+    *lines, last = text.split("\n")
+    counts = Counter(old_ends)
+    ends = [max(counts, key=counts.__getitem__, default="\n")] * len(lines)
+    if len(counts) > 1:
+        for was, now, size in difflib.SequenceMatcher(None, old_lines, lines).get_matching_blocks():
+            ends[now : now + size] = old_ends[was : was + size]
+    joined = "".join(line + end for line, end in zip(lines, ends, strict=True)) + last
+    return mark + joined.encode(encoding)

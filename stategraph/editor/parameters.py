@@ -1,0 +1,73 @@
+"""Where each parameter's value stands in the text, so that a slider or a field can rewrite it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+
+from stategraph.editor.sliders import stops_around
+
+_ANCHOR_OR_TAG = re.compile(r"(?:[&!]\S*\s+)*")
+
+
+def parameters_in(text: str) -> list[dict[str, Any]] | None:
+    """None if the text is not YAML. It need not be a valid model, so that a slider that went too
+    far can be drawn back."""
+    with suppress(YAMLError, RecursionError, AssertionError, ValueError, OverflowError):
+        root = YAML(typ="safe", pure=True).compose(text.replace("\N{NO-BREAK SPACE}", " "))
+        return [each for name, node in _declared(root) if (each := _control(text, name, node))]
+    return None
+
+
+def _declared(root: Node | None) -> Iterator[tuple[str, Node]]:
+    model = _entries(root)
+    yield from _entries(model.get("parameters")).items()
+    for section in ("graphs", "components"):
+        for owner, part in _entries(model.get(section)).items():
+            for key in ("parameters", "with"):
+                for name, node in _entries(_entries(part).get(key)).items():
+                    # Most of `with` only passes on outer parameters, which have controls already.
+                    if key == "parameters" or stops_around(_text_of(node)):
+                        yield f"{owner}.{name}", node
+
+
+def _entries(node: Node | None) -> dict[str, Node]:
+    """Those written in place. An alias's text lies before its key, and belongs to another."""
+    pairs = node.value if isinstance(node, MappingNode) else []
+    return {
+        key.value: value
+        for key, value in pairs
+        if isinstance(key, ScalarNode)
+        and key.value != "<<"
+        and value.start_mark.index >= key.end_mark.index
+    }
+
+
+def _control(text: str, name: str, node: Node) -> dict[str, Any] | None:
+    details = _entries(node)
+    value = details.get("value", node)
+    if not isinstance(value, ScalarNode) or not value.value or value.style in ("|", ">"):
+        return None
+    end = value.end_mark.index
+    start = end - len(_ANCHOR_OR_TAG.sub("", text[value.start_mark.index : end], count=1))
+    return {
+        "name": name,
+        "description": _text_of(details.get("description")),
+        "value": value.value,
+        "stops": stops_around(value.value),
+        "from": _utf16_length(text[:start]),
+        "to": _utf16_length(text[:end]),
+    }
+
+
+def _text_of(node: Node | None) -> str:
+    return str(node.value) if isinstance(node, ScalarNode) else ""
+
+
+def _utf16_length(text: str) -> int:
+    """As JavaScript counts."""
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
