@@ -57,7 +57,7 @@ def counts_chain(
         (event for block in blocks for event in block.events),
         key=lambda event: (event.timing is not Timing.IMMEDIATE, event.index),
     )
-    if until is None and _fewest_states(plan, sizes, events) > most:
+    if until is None and fewest_states(plan, sizes, events) > most:
         raise _too_large(sizes, f"has more than {most:,} states")
     explorer = _Explorer(columns, Numbering(columns, sizes), events, until)
     start, chances = initial_counts(plan.instance, sizes, columns, most)
@@ -77,7 +77,7 @@ def counts_chain(
     return Chain(states, initial, edges, explorer.profiles.all, plan.instance.network.transitions)
 
 
-def _fewest_states(plan: Plan, sizes: Mapping[str, int], events: Sequence[Event]) -> int:
+def fewest_states(plan: Plan, sizes: Mapping[str, int], events: Sequence[Event]) -> int:
     """Those that members reach by moves that nothing can hold back. It spares a long search."""
     if any(event.timing is Timing.IMMEDIATE for event in events):
         return 1

@@ -1,12 +1,13 @@
 """The first pass over a spec: find its components, and declare every name."""
 
+import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from stategraph import spec
 from stategraph.compiler.formulas import Entry
-from stategraph.compiler.network import full_name
+from stategraph.compiler.network import Declaration, Transition, full_name
 from stategraph.compiler.resolve import UNKNOWN
 from stategraph.compiler.scope import Names, Scope
 from stategraph.errors import Report, listed, suggestion
@@ -142,7 +143,7 @@ def parameter_entries(
         for name, value in body.use.with_.items() if body.use else ():
             at = body.use_location / "with" / name
             if name in body.graph.parameters:
-                entries[full_name(body.name, name)] = Entry(value, at, outer)
+                _override(entries, full_name(body.name, name), Entry(value, at, outer))
             elif BROKEN not in body.states:
                 cure = suggestion(
                     name, body.graph.parameters, "Add it to the graph's `parameters`."
@@ -152,8 +153,46 @@ def parameter_entries(
         name = unicodedata.normalize("NFC", str(key))
         at = option(f"{name}={given}")
         if check_parameter(name, at, names, report):
-            entries[name] = Entry(given, at, outer)
+            _override(entries, name, Entry(given, at, outer))
     return entries
+
+
+def _override(entries: dict[str, Entry], name: str, entry: Entry) -> None:
+    """The old value is never read, but the file still needs the parameters that it names."""
+    if old := entries.get(name):
+        named = map(old.scope.parameter, re.findall(r"\w+(?:\.\w+)?", str(old.value)))
+        old.scope.names.used.update(parameter.name for parameter in named if parameter)
+    entries[name] = entry
+
+
+def list_declarations(
+    model: spec.Spec,
+    bodies: list[Body],
+    transitions: Sequence[Transition],
+    names: Names,
+    root: Location,
+) -> Iterator[Declaration]:
+    """Called once every expression is read, since only then is it known what they use."""
+    awaited = {each.trigger for each in transitions if isinstance(each.trigger, Named)}
+    graphs = [(body.name, body.graph, body.location) for body in bodies if body.is_used]
+    for owner, graph, at in graphs + [("", model, root)] * bool(model.components):
+        for index, name in enumerate(graph.states or ()):
+            key = name if isinstance(graph.states, dict) else index
+            yield Declaration("state", owner, name, (at / "states" / key).key_place)
+        for name in graph.parameters:
+            is_used = full_name(owner, name) in names.used
+            yield Declaration(
+                "parameter", owner, name, (at / "parameters" / name).key_place, is_used
+            )
+        for name in graph.clocks:
+            is_used = Named(owner, name) in awaited
+            yield Declaration("clock", owner, name, (at / "clocks" / name).key_place, is_used)
+    for name in model.define:
+        place = (root / "define" / name).key_place
+        yield Declaration("definition", "", name, place, name in names.used)
+    for name in model.graphs:
+        is_used = any(use.graph == name for use in model.components.values())
+        yield Declaration("graph", "", name, (root / "graphs" / name).key_place, is_used)
 
 
 def check_parameter(name: str, location: Location, names: Names, report: Report) -> bool:

@@ -8,6 +8,7 @@ from stategraph.compiler.declarations import (
     check_parameter,
     declare,
     find_bodies,
+    list_declarations,
     parameter_entries,
 )
 from stategraph.compiler.formulas import Entry, FormulaReader
@@ -100,6 +101,7 @@ def lower(
         study=study,
         uncertain=uncertain,
         warnings=tuple(sorted(set(report.warnings))),
+        declarations=tuple(list_declarations(model, bodies, transitions, names, root)),
     )
 
 

@@ -7,7 +7,7 @@ one network serves every parameter vector.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from stategraph.errors import Place, Problem
 from stategraph.expressions.tree import Named, Node, Occupancy, Variable
@@ -130,6 +130,17 @@ class Study:
     place: Place
 
 
+class Declaration(NamedTuple):
+    """Where the file brings in a name, and whether it uses it."""
+
+    kind: str
+    """`state`, `parameter`, `definition`, `clock` or `graph`."""
+    component: str
+    name: str
+    place: Place
+    is_used: bool = True
+
+
 @dataclass(frozen=True)
 class Network:
     name: str | None
@@ -146,6 +157,7 @@ class Network:
     study: Study | None
     uncertain: dict[str, Law]
     warnings: tuple[Problem, ...]
+    declarations: tuple[Declaration, ...] = ()
 
 
 def full_name(component: str | None, name: str) -> str:

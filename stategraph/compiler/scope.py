@@ -37,6 +37,8 @@ class Names:
     transitions: set[Named] = field(default_factory=set)
     definitions: dict[str, Node] = field(default_factory=dict)
     measures: dict[str, Node] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    """The parameters and definitions that some expression has named so far."""
 
 
 class AlreadyReportedError(ModelError):
@@ -86,12 +88,14 @@ class Scope:
         if parameter and state and context is Context.STATE:
             raise _ambiguous(name, "a state", f"Rename one, or write `'{word}'` for the state.")
         if parameter:
+            self.names.used.add(parameter.name)
             return parameter
         if word == "t":
             return TIME
         if context is Context.HAZARD and word in ("age", "resource"):
             return Variable(f"({word})")  # brackets keep it apart from any parameter
         if word in self.names.definitions:
+            self.names.used.add(word)
             return self.names.definitions[word]
         if state:
             return state

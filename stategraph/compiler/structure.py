@@ -40,22 +40,22 @@ def possible_moves(instance: Instance) -> nx.DiGraph[Occupancy]:
         if weight != ZERO
     ]
     first_out = {
-        source: event.index for source, _, event in reversed(steps) if _fires_at_once(event)
+        source: event.index for source, _, event in reversed(steps) if fires_at_once(event)
     }
     for source, target, event in steps:
-        if _fires_at_once(event):
+        if fires_at_once(event):
             graph.add_edge(source, target, place=event.transition.place)
-        elif source not in first_out or _may_come_first(event, first_out[source]):
+        elif source not in first_out or may_come_first(event, first_out[source]):
             graph.add_edge(source, target)
     return graph
 
 
-def _fires_at_once(event: Event) -> bool:
+def fires_at_once(event: Event) -> bool:
     is_local = event.transition.component is not None
     return event.timing is Timing.IMMEDIATE and event.guard == ONE and is_local
 
 
-def _may_come_first(event: Event, immediate: int) -> bool:
+def may_come_first(event: Event, immediate: int) -> bool:
     """Whether it may fire from a state that the transition at that position leaves at once."""
     if event.timing is Timing.IMMEDIATE or event.transition.component is None:
         return True

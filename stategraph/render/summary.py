@@ -1,15 +1,21 @@
 """What `check` reports: the structure of a model, and how it will be solved."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 from stategraph.compiler.choice import choose_engine
-from stategraph.compiler.plan import Plan
+from stategraph.compiler.counting import MOST_STATES, fewest_states
+from stategraph.compiler.plan import Block, Plan
+
+_COUNTLESS = 10**15
 
 
 def summarise(plan: Plan) -> dict[str, Any]:
-    instance, network = plan.instance, plan.instance.network
+    from stategraph.compiler.doubts import find_doubts  # `solve` needs none of it
+
+    instance, network, doubts = plan.instance, plan.instance.network, find_doubts(plan)
     return {
         "name": network.name,
         "time_unit": network.time_unit,
@@ -32,12 +38,47 @@ def summarise(plan: Plan) -> dict[str, Any]:
             for name, component in network.components.items()
         ],
         "blocks": [
-            {"components": list(block.components), **choose_engine(plan, block)._asdict()}
+            {
+                "components": list(block.components),
+                **choose_engine(plan, block)._asdict(),
+                "chain": _chain_size(plan, block),
+            }
             for block in plan.blocks
         ],
         "measures": list(network.measures),
-        "warnings": [str(warning) for warning in network.warnings],
+        "warnings": [str(warning) for warning in doubts],
+        "doubts": [
+            {
+                "line": doubt.place.line,
+                "column": doubt.place.column,
+                "message": doubt.message.removeprefix("warning: "),
+                "cure": doubt.cure,
+            }
+            for doubt in doubts
+        ],
     }
+
+
+def _chain_size(plan: Plan, block: Block) -> dict[str, int | None]:
+    """Bounds that take no search. `at_most` is None where it is too great to be of use."""
+    sizes = plan.sizes([block])
+    others = {name: len(plan.structures[name].reachable) - 1 for name in sizes}
+    most = math.prod(math.comb(sizes[name] + others[name], others[name]) for name in sizes)
+    return {
+        "at_least": min(fewest_states(plan, sizes, block.events), _COUNTLESS),
+        "at_most": most if most <= _COUNTLESS else None,
+        "limit": MOST_STATES,
+    }
+
+
+def _size_text(at_least: int, at_most: int | None, limit: int) -> str:
+    past = f"past the limit of {limit:,} for an exact solve (--max-states)"
+    if at_least > limit:
+        return f"{'' if at_least == at_most else 'at least '}{at_least:,} states, {past}"
+    if at_most is None:
+        return f"perhaps {past}"
+    size = f"{'' if at_least == at_most else 'at most '}{_counted(at_most, 'state')}"
+    return size if at_most <= limit else f"{size}, and so perhaps {past}"
 
 
 def as_text(summary: Mapping[str, Any], width: int = 100) -> str:
@@ -67,6 +108,7 @@ def as_text(summary: Mapping[str, Any], width: int = 100) -> str:
             line("engine", block["engine"]),
             line("reason", block["reason"]),
         ]
+        lines += [line("chain", _size_text(**block["chain"]))] * bool(who)
     measures = ", ".join(summary["measures"]) or "none given, so every state is reported"
     return "\n".join([*lines, "", textwrap.fill(f"Measures: {measures}", width)])
 

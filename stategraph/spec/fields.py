@@ -8,7 +8,16 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from stategraph.errors import suggestion
@@ -63,9 +72,24 @@ def in_order(value: object) -> object:
     return value
 
 
-Expression = Annotated[int | float | str, BeforeValidator(_expression)]
-Name = Annotated[str, BeforeValidator(_name)]
-Text = Annotated[str, BeforeValidator(_text)]
+def key(description: str, default: Any = None, alias: str | None = None) -> Any:
+    """A key of the format. Editors and the reference page show its description.
+
+    With `...` as its default it is required. A Python keyword is the `alias` of a name with `_`.
+    """
+    return Field(
+        default, description=description, validation_alias=alias, serialization_alias=alias
+    )
+
+
+def _scalar(kind: str) -> WithJsonSchema:
+    """An editor takes `2` for a number and `true` for a boolean, where our reader sees text."""
+    return WithJsonSchema({"$comment": kind, "type": ["string", "number", "boolean"]})
+
+
+Expression = Annotated[int | float | str, BeforeValidator(_expression), _scalar("expression")]
+Name = Annotated[str, BeforeValidator(_name), _scalar("name")]
+Text = Annotated[str, BeforeValidator(_text), _scalar("text")]
 
 
 def _shape(value: object) -> str:
@@ -117,6 +141,8 @@ class Section(BaseModel):
             return data
         known = tuple(name.removesuffix("_") for name in cls.model_fields)
         return {
-            key: value if key in known or key in cls.model_fields else UnknownKey(str(key), known)
-            for key, value in data.items()
+            name: value
+            if name in known or name in cls.model_fields
+            else UnknownKey(str(name), known)
+            for name, value in data.items()
         }

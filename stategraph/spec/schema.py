@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from stategraph.errors import suggestion
 from stategraph.expressions.units import SECONDS, TIME_UNITS
@@ -20,6 +20,7 @@ from stategraph.spec.fields import (
     Section,
     Text,
     in_order,
+    key,
     kind_of,
     refusal,
 )
@@ -38,11 +39,6 @@ def _version(value: object) -> int:
         cure = "Write `stategraph: 1`, or upgrade Stategraph if the file is from a later release."
         raise refusal(f"is {kind_of(value)}, but this release reads format version 1.", cure)
     return 1
-
-
-def _keyword(name: str, **options: Any) -> Any:
-    """A field whose key is a Python keyword, and so has an underscore after it in Python."""
-    return Field(validation_alias=name, serialization_alias=name, **options)
 
 
 Names = Annotated[Annotated[Name, VALUE] | Annotated[list[Name], LIST], VALUE_OR_LIST]
@@ -69,8 +65,10 @@ Restarts = Annotated[
 class Parameter(Section):
     """A parameter with a description."""
 
-    value: Expression
-    description: Text | None = None
+    value: Expression = key(
+        "A number or an expression, perhaps with a unit: `6 months`, `1e-4 / h`, `5 %`.", ...
+    )
+    description: Text | None = key("What the parameter means.")
 
 
 ParameterValue = Annotated[
@@ -79,61 +77,113 @@ ParameterValue = Annotated[
 
 
 class Transition(Section):
-    """A change of state: `from` and `to` in a graph, or a joint `move` in a system."""
+    """A change of state: `from` and `to` in a graph, or a joint `move` in a system. It has exactly
+    one trigger: `rate`, `after` or `clock`."""
 
-    from_: Names | None = _keyword("from", default=None)
-    to: Outcome | None = None
-    move: Names | None = None
-    rate: Expression | None = None
-    after: Duration | None = None
-    clock: Name | None = None
-    when: Expression | None = None
-    restart: Restarts | None = None
-    name: Name | None = None
-    label: Text | None = None
+    from_: Names | None = key(
+        "The state that it leaves, or a list of states with one transition from each.", alias="from"
+    )
+    to: Outcome | None = key("The state that it enters, or `{state: probability}`.")
+    move: Names | None = key(
+        "Beside `components`, in place of `from` and `to`: moves made together, each as `pump.up"
+        " -> pump.down`. With `all` before it, a move takes every member in that state."
+    )
+    rate: Expression | None = key(
+        "Fires with this intensity, which may use `t` and the state. It is evaluated only where"
+        " the transition is enabled."
+    )
+    after: Duration | None = key(
+        "Fires when a clock of its own runs out, which starts afresh at each entry to `from`. A"
+        " plain duration is a fixed delay; `0` is immediate; `inf` is never."
+    )
+    clock: Name | None = key("Fires when this named clock runs out or ticks.")
+    when: Expression | None = key("A condition that must hold for it to fire.")
+    restart: Restarts | None = key(
+        "Named clocks that start again: `[wear]` afresh, or `{wear: age}` at an age, which may"
+        " use `t` and `age(wear)`."
+    )
+    name: Name | None = key(
+        "What `frequency` and `count` call it. Several transitions may share a name."
+    )
+    label: Text | None = key("Text for the diagram, in place of the trigger.")
 
 
 class Clock(Section):
     """A named clock: one that runs out `after` a time, or one that ticks `every` so often."""
 
-    after: Duration | None = None
-    age: Expression | None = None
-    every: Expression | None = None
-    first: Expression | None = None
+    after: Duration | None = key(
+        "Runs out after this time. It runs while some transition on it is enabled, and keeps its"
+        " age from one such state to the next. It is dropped when none is enabled, and starts"
+        " afresh after it fires."
+    )
+    age: Expression | None = key(
+        "With `after`: the clock's age at t = 0, for used equipment. By default 0."
+    )
+    every: Expression | None = key(
+        "Ticks at T, 2T, … whatever the state. A tick moves every member that has a transition on"
+        " it, once."
+    )
+    first: Expression | None = key(
+        "With `every`: the time of the first tick. By default one period."
+    )
 
 
 class Repair(Section):
     """How long the item is away, and the age at which it goes back to work."""
 
-    duration: Duration | None = None
-    age: Expression | None = None
-    spare: Duration | None = None
+    duration: Duration | None = key("How long the item is away. By default 0.")
+    age: Expression | None = key(
+        "The age at which the item goes back to work, with `t` the moment it does. By default 0,"
+        " as good as new; `t` is as old as the system."
+    )
+    spare: Duration | None = key(
+        "In place of `age`: the law by which spares have aged in store since t = 0. The age is"
+        " the x with R_lifetime(x) = R_spare(t)."
+    )
 
 
 class Verification(Repair):
     """A check that comes `after` so much unbroken work."""
 
-    after: Duration
+    after: Duration = key(
+        "Unbroken work before a verification, since the last repair or release.", ...
+    )
 
 
 class Renewal(Section):
     """An item that works, fails and is repaired, and is perhaps verified in between."""
 
-    lifetime: Duration
-    repair: Repair | None = None
-    verification: Verification | None = None
+    lifetime: Duration = key("How long a new item works until it fails.", ...)
+    repair: Repair | None = key(
+        "What follows a failure. By default it is immediate, and makes the item as good as new."
+    )
+    verification: Verification | None = key(
+        "A planned check after so much unbroken work. By default there is none."
+    )
 
 
 class Graph(Section):
     """The life of one item: states with transitions, or a renewal structure."""
 
-    description: Text | None = None
-    parameters: dict[Name, ParameterValue] = {}
-    states: States | None = None
-    initial: Outcome | None = None
-    clocks: dict[Name, Clock] = {}
-    transitions: list[Transition] = []
-    renewal: Renewal | None = None
+    description: Text | None = key("Free text.")
+    parameters: dict[Name, ParameterValue] = key(
+        "Named constants: `name: value`, or `name: {value, description}`. They may use one"
+        " another in any order.",
+        {},
+    )
+    states: States | None = key("A list of names, or `name: label`.")
+    initial: Outcome | None = key(
+        "The state at t = 0, or `{state: probability}`. By default the first state."
+    )
+    clocks: dict[Name, Clock] = key("Named clocks, which transitions wait for with `clock`.", {})
+    transitions: list[Transition] = key(
+        "The changes of state; beside `components`, the joint moves. Those due at one instant"
+        " fire in the order listed.",
+        [],
+    )
+    renewal: Renewal | None = key(
+        "In place of `states`: an item that is `working`, `repairing` or `verifying`."
+    )
 
     def __eq__(self, other: object) -> bool:
         # The first state is the initial one, so order counts, though mappings compare without it.
@@ -147,45 +197,84 @@ class Graph(Section):
 class Component(Graph):
     """`count` like members, on a graph that is named or written in place."""
 
-    count: Expression = 1
-    graph: Name | None = None
-    with_: dict[Name, Expression] = _keyword("with", default={})
+    count: Expression = key("How many like members there are. By default 1.", 1)
+    graph: Name | None = key(
+        "The entry of `graphs` that each member follows, in place of `states` or `renewal` here."
+    )
+    with_: dict[Name, Expression] = key(
+        "Values for the graph's parameters, read in the model's scope: `{T: T}` passes the outer"
+        " T.",
+        {},
+        alias="with",
+    )
 
 
 class Times(Section):
     """Evenly spaced times."""
 
-    from_: Expression = _keyword("from", default=0)
-    to: Expression
-    points: Expression | None = None
+    from_: Expression = key("The first time. By default 0.", 0, alias="from")
+    to: Expression = key("The last time.", ...)
+    points: Expression | None = key("How many times there are, with both ends. By default 21.")
 
 
 class Optimize(Section):
     """A search for the best parameters."""
 
-    minimize: Expressions | None = None
-    maximize: Expressions | None = None
-    over: dict[Name, tuple[Expression, Expression]]
-    integer: list[Name] = []
-    subject_to: list[Expression] = []
+    minimize: Expressions | None = key(
+        "The measure to make least, or a list. Several goals in all give a Pareto front."
+    )
+    maximize: Expressions | None = key("The measure to make greatest, or a list.")
+    over: dict[Name, tuple[Expression, Expression]] = key(
+        "The parameters to search, each as `name: [low, high]`.", ...
+    )
+    integer: list[Name] = key("Those of `over` that take whole values only.", [])
+    subject_to: list[Expression] = key(
+        "Conditions that the optimum must meet, such as `availability >= 0.99`.", []
+    )
 
 
 class Spec(Graph):
     """A whole model, as a file holds it."""
 
-    stategraph: Annotated[Literal[1], BeforeValidator(_version)] = 1
-    name: Text | None = None
-    time_unit: Annotated[str, BeforeValidator(_time_unit)] = "h"
-    graphs: dict[Name, Graph] = {}
-    components: dict[Name, Component] = {}
-    define: dict[Name, Expression] = {}
-    measures: dict[Name, Expression] = {}
+    stategraph: Annotated[Literal[1], BeforeValidator(_version)] = key(
+        "The version of the format. By default 1.", 1
+    )
+    name: Text | None = key("The model's title.")
+    time_unit: Annotated[str, BeforeValidator(_time_unit)] = key(
+        "The unit of bare numbers and of results: `s`, `min`, `h`, `d`, `week`, `month` or"
+        " `year`. By default `h`.",
+        "h",
+    )
+    graphs: dict[Name, Graph] = key(
+        "Graphs that components use by name. Each may have parameters of its own.", {}
+    )
+    components: dict[Name, Component] = key(
+        "In place of `states`: the parts of a system, each with its count and its graph.", {}
+    )
+    define: dict[Name, Expression] = key(
+        "Names for expressions of the state, the parameters and `t`, for use in rates, conditions"
+        " and measures.",
+        {},
+    )
+    measures: dict[Name, Expression] = key(
+        "What to compute, by name. Curves: `P`, `mean`, `std`, `frequency`, `count`,"
+        " `reliability`. Numbers: `at`, `integral`, `average`, `long_run`, `mean_time_to`. By"
+        " default every state, as a curve and in the long run.",
+        {},
+    )
     times: (
         Annotated[Annotated[list[Expression], LIST] | Annotated[Times, MAPPING], LIST_OR_MAPPING]
         | None
-    ) = None
-    optimize: Optimize | None = None
-    uncertain: dict[Name, Duration] = {}
+    ) = key(
+        "When curves are given: a list, or `{from, to, points}`. By default 21 times, up to a"
+        " horizon that shows the dynamics."
+    )
+    optimize: Optimize | None = key(
+        "A search for the best parameters, which `stategraph optimize` makes."
+    )
+    uncertain: dict[Name, Duration] = key(
+        "A law for each parameter that is not known well, for `stategraph uncertainty`.", {}
+    )
 
     def to_yaml(self) -> str:
         """The text of a model file that reads back as an equal spec."""

@@ -16,7 +16,7 @@ from stategraph.spec.reading import read_yaml
 from stategraph.spec.schema import Spec
 
 _NOT_KEYS = ("<value>", "<list>", "<mapping>", "[key]")
-_MAY_BE_EMPTY = (
+MAY_BE_EMPTY = (
     *("parameters", "clocks", "transitions", "define", "measures", "graphs", "components"),
     *("with", "uncertain", "integer", "subject_to"),
 )
@@ -75,7 +75,7 @@ def _patch(error: ErrorDetails, data: Any, root: Location, report: Report) -> bo
             report.add(location.place, f"`{key}` is missing.", f"Add `{key}:` here.")
             parent[key] = BROKEN
         return True
-    if error["input"] is None and key in _MAY_BE_EMPTY and error["type"].endswith("_type"):
+    if error["input"] is None and key in MAY_BE_EMPTY and error["type"].endswith("_type"):
         del parent[key]
         return True
     if error["input"] != BROKEN:
