@@ -40,6 +40,7 @@ class Trace:
         """The value that it stays under for this share of the time in which it is above 0."""
         values = self.values[self._is_positive]
         widths = np.gradient(self.times) if len(self.times) > 1 else np.ones(1)
+        widths[1:][np.diff(self.times) == 0] = 0  # just after a jump to 0, there is only rounding
         order = values.argsort()
         spent = widths[self._is_positive][order].cumsum()
         return float(values[order][np.searchsorted(spent, share * spent[-1])])

@@ -12,6 +12,7 @@ from stategraph.measures.tracing.instants import NEAR, distinct, thinned
 _ROUNDS = 4
 _PARTS = 4
 """A round cuts each stretch that bends into so many."""
+_SOON = 2.0 ** -np.array([9, 7, 6, 5, 4])
 _VISIBLE = 1e-3
 """Of a panel's height: less than a pixel."""
 
@@ -35,7 +36,10 @@ def first_times(asked: Floats, instants: Floats, count: int) -> Floats:
     # Even steps could all fall on one phase of a swing.
     shares = (np.arange(1, count) + 0.3 * np.sin(np.arange(1, count) ** 2)) / count
     between = np.concatenate([start + shares * (end - start), _cut(marks[:-1], marks[1:], parts)])
-    return np.unique(np.concatenate([between, before(instants), instants]))
+    # What an instant sets off may be over in a small part of the time until the next.
+    onsets = np.append(start, instants) if len(instants) < count else np.zeros(0)
+    soon = onsets + np.outer(_SOON, np.diff(onsets, append=end))
+    return np.unique(np.concatenate([between, soon.ravel(), before(instants), instants]))
 
 
 def before(instants: Floats) -> Floats:

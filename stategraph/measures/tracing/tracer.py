@@ -26,8 +26,8 @@ _EFFORT = 300_000_000
 """The states and edges of a chain, times the points that it is solved at."""
 _COARSE = 1e-4
 """A relative accuracy that no picture shows."""
-_CROWDED = "It jumps too often for every jump to be drawn."
-_UNKNOWN = "It is known only at the times that were asked."
+_CROWDED = "it jumps too often for every jump to be drawn."
+_UNKNOWN = "it is known only at the times that were asked."
 
 
 def traces_of(result: Result, origin: Origin | None) -> dict[str, Trace]:
@@ -57,7 +57,7 @@ def sampled_trace(result: Result, name: str) -> Trace:
 class _Tracer:
     def __init__(self, result: Result, origin: Origin) -> None:
         self.result, self.origin, self.asked = result, origin, np.unique(result.times)
-        self.plan = make_plan(instantiate(origin.network, report := Report()), report)
+        self.plan = make_plan(instantiate(origin.network, Report()), Report())
         self.exact = ExactSolver(self.plan, _COARSE, origin.most_states)
         self.mean_field = MeanField(self.plan)
 

@@ -14,7 +14,7 @@ from stategraph.measures.trace import Trace
 from stategraph.render.plots import numbers, style
 from stategraph.render.plots.text import literal
 
-_LEAST_SHARE = 0.15
+_LEAST_SHARE = 0.08
 """Of a shared panel's height, that each curve in it must span."""
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)))
 """They keep curves apart on a grey print, and where one lies on another."""
@@ -55,11 +55,11 @@ def draw_trace(panel: Axes, trace: Trace, asked: Floats, colour: Any, dashes: An
         linestyle=("-" if jumps > 20 else dashes) if trace.is_joined else "",
         linewidth=1.7 if jumps <= 30 else 1.0 if jumps <= 100 else 0.6,
         marker="o" if is_marked else "",
-        markersize=3.5,
+        markersize=3.5 if len(marked) <= 15 else 2.5,
         markevery=marked.tolist(),
     )
     if trace.is_joined:
-        style.band(panel, trace.times, values, trace.errors, colour)
+        style.band(panel, trace.times, values, trace.errors, colour, trace.is_probability)
     else:
         panel.vlines(trace.times, values - trace.errors, values + trace.errors, color=colour)
     return line
@@ -73,7 +73,7 @@ def set_axes(panel: Axes, traces: Sequence[Trace], asked: Floats, time_unit: str
         if asked.min() > 0:
             style.set_logarithmic(panel, "x")
         else:
-            panel.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(later.min())))
+            style.set_logarithmic_from_zero(panel, float(later.min()))
     scaled = [trace for trace in traces if trace.is_logarithmic]
     if scaled and 2 * len(scaled) >= len(traces):
         style.set_logarithmic(panel, "y")
@@ -85,12 +85,15 @@ def _logarithmic_limits(
 ) -> tuple[float, float]:
     """A curve that starts from 0 has no lowest point, so the last per cents of it are cut off."""
     top = max(np.nanmax(style.finite(trace.values), initial=0) for trace in traces)
-    lows = [trace.level(0.03) for trace in scaled]
+    lows = [max(trace.level(0.03), trace.level(1) / 1e6) for trace in scaled]
     for trace in traces:
         is_sure = np.isin(trace.times, asked) & (trace.values > 2 * np.nan_to_num(trace.errors))
-        is_sure[:-1] &= np.diff(trace.times) > 0
+        is_sure &= trace.values > 1e-12 * np.nanmax(style.finite(trace.values), initial=0)
         lows += trace.values[is_sure].tolist()
-    bottom = max(min(*lows, top / 10), top * 1e-30, 1e-300)
+        inner = trace.values[1:-1]
+        troughs = inner[(inner < trace.values[:-2]) & (inner < trace.values[2:])]
+        lows += troughs[troughs > lows[0] / 100].tolist()
+    bottom = max(min(*lows, top / 10), 1e-300)
     room = (top / bottom) ** 0.06
     return bottom / room, top * room
 

@@ -46,7 +46,7 @@ def _goal(found: Front, name: str) -> tuple[Floats, Floats]:
 
 def _goal_label(found: Front, name: str) -> str:
     better = "more" if name in found.search.maximized else "less"
-    return f"{style.label(name, found[0].goals[name].unit)}\n({better} is better)"
+    return f"{style.label(name, found[0].goals[name].unit)}, {better} is better"
 
 
 def _set_axis(panel: Axes, which: str, values: Floats, text: str) -> None:

@@ -49,7 +49,7 @@ def draw_panel(panel: Axes, result: Result, names: Sequence[str]) -> None:
     panel.spines["left"].set_visible(False)
     panel.tick_params(axis="y", length=0)
     most = min(6, tables.most_digits(result))
-    for row, each, value, error in zip(rows, measures, values, errors, strict=True):
+    for row, each, value, error in zip(rows.tolist(), measures, values, errors, strict=True):
         text = f"{tables.measure_digits(each, float(value), float(error), most)} {each.unit}"
         place = panel.get_yaxis_transform()
         panel.text(1.02, row, text.strip(), transform=place, va="center", color=style.INK)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from stategraph.arrays import Floats, Mask
 from stategraph.render.plots import numbers, style
 from stategraph.render.plots.text import literal
+from stategraph.render.tables import measure_digits
 from stategraph.studies.optimize import Optimum
 from stategraph.studies.optimize.profiles import Profile, profiles_of
 from stategraph.studies.optimize.quantities import quantity
@@ -72,6 +73,8 @@ def _draw_marks(panel: Axes, profile: Profile, found: Optimum) -> dict[str, Any]
     title = f"{axis.name} = {quantity(best, axis.unit, 3 if found.search.is_simulated else 4)}"
     if best >= 1000 and not axis.is_integer:
         title = f"{axis.name} = {quantity(round(best), axis.unit)}"
+    value = measure_digits(goal, float(goal.value), goal.error, 6)
+    title = f"{title} gives {value} {goal.unit}"
     panel.set_title(literal(title, 48, lines=2), loc="left", fontsize=10, color=style.INK)
     mark: dict[str, Any] = {"linestyle": "", "clip_on": False, "zorder": 4}
     keys: dict[str, Any] = {}

@@ -80,12 +80,20 @@ def more_than_fit(count: int) -> str:
     return f"{count} more measures do not fit. {cure}" if count > 0 else ""
 
 
-def band(panel: Axes, across: Floats, values: Floats, errors: Floats, colour: Any) -> None:
+def band(
+    panel: Axes,
+    across: Floats,
+    values: Floats,
+    errors: Floats,
+    colour: Any,
+    is_probability: bool = False,
+) -> None:
     """Only where it is wide enough to be seen."""
     values, errors = finite(values), finite(errors)
     known = values[~np.isnan(values)]
     if len(known) and (errors > np.fmin(np.abs(values), np.ptp(known) or np.inf) / 500).any():
-        edges = values - errors, values + errors
+        edges = np.array([values - errors, values + errors])
+        edges = edges.clip(0, 1) if is_probability else edges
         panel.fill_between(across, *edges, color=colour, alpha=0.22, linewidth=0)
 
 
@@ -101,6 +109,12 @@ def set_logarithmic(panel: Axes, which: str) -> None:
     (panel.set_xscale if which == "x" else panel.set_yscale)("log")
     axis.set_major_formatter(_Numbers())
     axis.set_minor_formatter(_Numbers(is_minor=True))
+
+
+def set_logarithmic_from_zero(panel: Axes, least: float) -> None:
+    """Along x. The stretch from 0 to the decade of `least` is linear."""
+    panel.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(least)))
+    panel.xaxis.set_major_formatter(_Numbers())
 
 
 def set_whole(axis: Axis) -> None:
@@ -128,7 +142,7 @@ class _Numbers(ticker.Formatter):
         low, high = sorted(self.axis.get_view_interval())
         leading, _, power = f"{x:.11e}".partition("e")
         leading = leading.rstrip("0").rstrip(".")
-        if self.is_minor and (high > 30 * low or (high > 4 * low and leading not in "25")):
+        if self.is_minor and (high > 500 * low or (high > 4 * low and leading not in "25")):
             return ""
         is_linear = self.axis.get_scale() == "linear"
         if x == 0 or (is_linear and abs(x) < 1e-9 * (high - low)):
