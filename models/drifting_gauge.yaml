@@ -35,7 +35,7 @@ measures:
   out_of_tolerance: P(drifted)
   in_tolerance: long_run(P(good))                   # the share of time in use and in tolerance
   risk: long_run(P(drifted)) / long_run(P(in_use))  # the share of its use that is out of tolerance
-  calibrations_per_year: long_run(frequency(calibration)) * 1 year  # in the long run
+  calibrations_per_year: long_run(frequency(calibration)) * 1 year  # how many fall due a year
 
 times: {to: 2 years, points: 17}
 

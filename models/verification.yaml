@@ -25,7 +25,7 @@ measures:
   omega: frequency(failure)                 # the failure frequency, ω(t)
   availability: long_run(ready)             # the share of time at work, in the long run
   failure_rate: long_run(omega)             # failures an hour, ω(∞)
-  repairs_per_year: failure_rate * 1 year   # in the long run
+  repairs_per_year: failure_rate * 1 year   # repairs a year, in the long run
   # Mean time until the first failure; verifications put it off
   time_to_failure: mean_time_to(repairing)
 

@@ -13,7 +13,7 @@ from stategraph import catalogue
 from stategraph.compiler.instance import instantiate
 from stategraph.compiler.lower import lower
 from stategraph.compiler.plan import Plan, make_plan
-from stategraph.errors import Problem, Report
+from stategraph.errors import Problem, Report, SolveError
 from stategraph.measures.arguments import Value, request_of, times_of
 from stategraph.measures.prepare import check_long_runs, measures_of
 from stategraph.measures.result import Result
@@ -37,7 +37,9 @@ if TYPE_CHECKING:
     import graphviz
     import networkx as nx
 
+    from stategraph.render.equations import Equations
     from stategraph.render.prism import PrismText
+    from stategraph.render.report import ReportPage
     from stategraph.studies.optimize import Front, Optimum
 
 
@@ -289,6 +291,43 @@ class Model:
             Path(path), diagram.source.encode() if picture == "dot" else diagram.pipe(picture)
         )
 
+    def equations(self) -> Equations:
+        """The equations that the model compiles to, in its own symbols, as text and LaTeX."""
+        from stategraph.render.equations import equations_of
+
+        return equations_of(self._plan)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        parameters: Mapping[str, Value] | None = None,
+        times: Iterable[Value] | None = None,
+        tol: float | None = None,
+        method: str = "auto",
+        seed: int | None = None,
+        max_states: float | None = None,
+        optimize: bool = True,
+    ) -> ReportPage:
+        """One self-contained HTML page, written to `path` if there is one.
+
+        A missed accuracy, or an optimum that was not found, is stated on the page, listed in its
+        `problems`, and given as a warning.
+        """
+        from stategraph.render.report import find, page_of
+
+        if path is not None:
+            format_of(Path(path), ("html", "htm"))
+        plan = self._plan_for(parameters, times_of(times))
+        found = find(plan, request_of(method, tol, seed, max_states), optimize)
+        overrides = {**self._parameters, **(parameters or {})}
+        page = page_of(plan, found, self._spec, self.source, overrides)
+        if path is not None:
+            write_whole(Path(path), page.html.encode(errors="replace"))
+        for problem in page.problems:
+            warnings.warn(str(problem), stacklevel=2)
+        return page
+
     def export(self) -> PrismText:
         """A Markov model in the PRISM language: its `model`, its measures as `properties`, and in
         `skipped` those that have none, with the reason. Raises `SolveError` for any other model."""
@@ -312,6 +351,13 @@ class Model:
         report = Report()
         report.warnings.extend(doubts)
         self._compile(spec, location, parameters, report)
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows the diagram; or, of a model too large to draw, the name."""
+        try:
+            return str(self.diagram().pipe("svg", encoding="utf-8"))
+        except SolveError:
+            return None
 
     def __repr__(self) -> str:
         return f"<Model {self._spec.name!r}>" if self._spec.name else "<Model>"

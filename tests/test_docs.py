@@ -1,22 +1,22 @@
 """What the README and the manual show is what the product does."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 import stategraph
-from stategraph import catalogue
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
-def blocks(language, pages=PAGES):
+def blocks(language, pages=tuple(page for page in PAGES if page != TUTORIAL)):
     pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
     return [block for page in pages for block in pattern.findall(page.read_text("utf-8"))]
 
@@ -29,6 +29,10 @@ def run(command, folder):
         capture_output=True,
         encoding="utf-8",
     )
+
+
+def words(text):  # an error at the level of rounding may differ between machines
+    return re.sub(r"\b\de-\d\d\b", "error", text).split()
 
 
 @pytest.fixture
@@ -57,9 +61,6 @@ def test_each_command_runs(command, folder):
 
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.splitlines()[0])
 def test_the_output_shown_is_the_output(block, folder):
-    def words(text):  # an error at the level of rounding may differ between machines
-        return re.sub(r"\b\de-\d\d\b", "error", text).split()
-
     command, _, shown = block.partition("\n")
     assert words(run(command.removeprefix("$ "), folder).stdout) == words(shown)
 
@@ -83,13 +84,25 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", catalogue.shipped())
-def test_the_figures_of_each_shipped_model(name):
+def test_the_tutorial_from_a_blank_folder(tmp_path):
+    """A block that starts with a file's name is that file, or its continuation."""
+    steps = re.findall(r"^```(\w+)\n(.*?)^```", TUTORIAL.read_text("utf-8"), re.S | re.M)
+    for language, block in steps:
+        first, _, rest = block.partition("\n")
+        if language == "sh":
+            for command in block.splitlines():
+                assert run(command, tmp_path).returncode == 0
+        elif language == "console":
+            done = run(first.removeprefix("$ "), tmp_path)
+            assert (done.returncode, words(done.stderr + done.stdout)) == (0, words(rest))
+        else:
+            name, _, is_continued = first.removeprefix("# ").partition(",")
+            with (tmp_path / name).open("a" if is_continued else "w", encoding="utf-8") as file:
+                file.write(block if language == "yaml" else rest)
+    assert "best choice" in (tmp_path / "wrench.html").read_text("utf-8")
+
+
+def test_the_gallery_is_current():
     page = (ROOT / "docs" / "models.md").read_text("utf-8")
-    section = page.partition(f"\n## {name}\n")[2].partition("\n## ")[0]
-    figures = re.findall(r"^\| `(\w+)` \| ([-+.\de]+) \|", section, re.MULTILINE)
-    assert figures
-    result = stategraph.load(name).solve()
-    for measure, figure in figures:
-        last_digit = 10.0 ** Decimal(figure).as_tuple().exponent
-        assert result[measure].value == pytest.approx(float(figure), rel=0, abs=last_digit)
+    made = runpy.run_path(ROOT / "docs" / "make_gallery.py")["gallery"](page)
+    assert words(made) == words(page), "Run `python docs/make_gallery.py`."

@@ -6,7 +6,16 @@ import io
 import sys
 from contextlib import suppress
 
-from stategraph.cli import optimize, sensitivity, sweep, uncertainty  # noqa: F401  (commands)
+from stategraph.cli import (  # noqa: F401  (each adds its commands)
+    edit,
+    equations,
+    optimize,
+    report,
+    sensitivity,
+    starting,
+    sweep,
+    uncertainty,
+)
 from stategraph.cli.commands import app
 from stategraph.errors import ModelError, StategraphError
 
