@@ -25,7 +25,7 @@ class Counts:
             for state in notation.network.components[name].states
         ]
         self.jumps = [
-            (step, branch, multiply(self._enabled(step), step.rate, chance))
+            (step, branch, multiply(step.rate, chance, self._enabled(step)))
             for step in steps
             if step.timing is Timing.RATE
             for branch, chance in step.branches

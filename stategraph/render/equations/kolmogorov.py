@@ -192,5 +192,10 @@ def tick_times(clock: Named, notation: Notation) -> Sentence:
         return [apply("==", T, notation.term(calendar.first))]
     time = multiply(k, notation.term(calendar.every))
     if calendar.first is None:
-        return [apply("==", T, time), " for ", k, " = 1, 2, …"]
-    return [apply("==", T, add(notation.term(calendar.first), time)), " for ", k, " = 0, 1, …"]
+        return [apply("==", T, time), " for ", k, " = 1, 2 and so on"]
+    return [
+        apply("==", T, add(notation.term(calendar.first), time)),
+        " for ",
+        k,
+        " = 0, 1 and so on",
+    ]

@@ -38,9 +38,9 @@ _FENCES |= {"⟨": r"\langle ", "⟩": r"\rangle "}
 class Latex(Printer):
     signs: ClassVar[dict[str, str]] = {
         **{sign: f" {sign} " for sign in "+-/<>"},
-        **{"<=": r" \le ", ">=": r" \ge ", "==": " = ", "!=": r" \ne ", "conv": " * "},
-        **{"and": r"\text{ and }", "or": r"\text{ or }", "not": r"\text{not}\,"},
-        **{"*": r"\,", "·": r" \cdot ", "neg": "-", ",": ", "},
+        "<=": r" \le ", ">=": r" \ge ", "==": " = ", "!=": r" \ne ", "conv": " * ",
+        "and": r"\text{ and }", "or": r"\text{ or }", "not": r"\text{not}\,",
+        "*": r"\,", "·": r" \cdot ", "neg": "-", ",": ", ",
     }
 
     def words(self, text: str) -> str:

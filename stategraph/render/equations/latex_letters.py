@@ -8,7 +8,7 @@ from stategraph.render.symbols import GREEK
 _ESCAPES = {
     **{sign: f"\\{sign}" for sign in "$%#&_{}"},
     **{sign: rf"\texttt{{\char{ord(sign)}}}" for sign in '"^~\\'},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "`": "{`}", "-": "{-}", "[": "{[}", "]": "{]}"},
+    "<": "$<$", ">": "$>$", "|": "$|$", "`": "{`}", "[": "{[}", "]": "{]}",
     "$": r"\char36{}",
 }
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
@@ -52,7 +52,7 @@ _DECLARE = r"""\ifdefined\Umathcode
 def escaped(text: str) -> str:
     """For text mode. Letters beyond ASCII stay, and need their `declarations`."""
     words = printable(text).replace("->", "→")
-    return "".join(_ESCAPES.get(c, c) for c in words).replace("{-}", "-").replace("--", "-{}-")
+    return "".join(_ESCAPES.get(c, c) for c in words).replace("--", "-{}-")
 
 
 def declarations(body: str) -> list[str]:

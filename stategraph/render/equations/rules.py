@@ -30,6 +30,11 @@ def rules(steps: Sequence[Step], notation: Notation) -> Iterator[Group]:
             items.append([f"If the clock {label} runs at the start, it has the age ", age, "."])
     if items:
         words = "These transitions follow rules. At one instant, they fire in the order listed."
+        if clocks:
+            words += (
+                " A clock starts when a transition that waits for it becomes enabled, and is dropped"
+                " when none is. In a component, each member has its own."
+            )
         yield Group("rules", [words], items=items)
     yield from laws.groups()
 
@@ -48,6 +53,7 @@ def _rule(
         yield from () if chance == 1 else (" with the chance ", chance)
     if step.timing is Timing.GENERAL_CLOCK:
         yield f", when the clock {clocks[clock]} runs out"
+        yield "" if isinstance(clock, Named) else ", which starts afresh at each entry"
     elif step.timing is Timing.CALENDAR and isinstance(clock, Named):
         yield f", at each tick of {full_name(clock.component, clock.name)}, "
         yield from tick_times(clock, notation)

@@ -11,6 +11,7 @@ from stategraph.render.equations.document import Group, NoClosedFormError, Secti
 from stategraph.render.equations.kolmogorov import Kolmogorov
 from stategraph.render.equations.members import spread
 from stategraph.render.equations.notation import Notation
+from stategraph.render.equations.renewal import Renewal
 from stategraph.render.equations.rules import balance
 from stategraph.render.equations.steps import Step, steps_of
 from stategraph.render.equations.terms import Operation, Symbol, T, apply, at, parts
@@ -63,7 +64,7 @@ def _form(
         if not has_clocks:
             kind = "kolmogorov" if block.copies == 1 else "mean-dynamics"
             return kind, list(Kolmogorov(block, steps, notation).groups())
-        raise NoClosedFormError("it has general clocks")
+        kind, groups = "renewal", list(Renewal(block.components[0], steps, notation).groups())
     except NoClosedFormError as error:
         kind, groups = (
             "balance",
@@ -81,7 +82,7 @@ def _apology(plan: Plan, block: Block, reason: str) -> Group:
     else:
         words = (
             f"No closed equations are written here, since {reason}. The solver builds them in"
-            " numbers from the rules below, and does not need to simulate."
+            " numbers from the rules below."
         )
     return Group("note", [words])
 

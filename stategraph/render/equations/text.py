@@ -34,14 +34,14 @@ _FORMS = {
 class Text(Printer):
     signs: ClassVar[dict[str, str]] = {
         **{sign: f" {sign} " for sign in (*COMPARISONS, "+", "-", "*", "/", "and", "or")},
-        **{"·": " * ", "neg": "-", "not": "not ", ",": ", "},
+        "·": " * ", "neg": "-", "not": "not ", ",": ", ",
     }
 
     def words(self, text: str) -> str:
         return printable(text)
 
     def inline(self, markup: str) -> str:
-        return markup
+        return markup.replace(" == ", " = ")
 
     def number(self, value: float) -> str:
         if not math.isfinite(value):
