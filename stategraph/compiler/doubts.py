@@ -14,7 +14,7 @@ from stategraph.compiler.plan import Plan
 from stategraph.compiler.structure import possible_moves
 from stategraph.errors import Place, Problem, Report
 from stategraph.expressions.evaluate import substitute
-from stategraph.expressions.tree import ZERO, Call, Node, Number, Occupancy, occupancies, walk
+from stategraph.expressions.tree import ZERO, Call, Number, Occupancy, occupancies, walk
 
 _UNUSED = {
     "parameter": "Write it where its value belongs, or remove it.",
@@ -75,7 +75,7 @@ def _unintended_dead_ends(plan: Plan, firing: Firing) -> Iterator[Occupancy]:
     formulas = list(network.measures.values())
     if study := network.study:
         formulas += [*study.minimize, *study.maximize, *study.subject_to]
-    measures = [substitute(formula.node, instance.values) for formula in formulas]
+    measures = [formula.node for formula in formulas]
     calls = {part for node in measures for part in walk(node) if isinstance(part, Call)}
     long_runs = [call for call in calls if call.function == "long_run"]
     settled = {c for call in long_runs for block in plan.blocks_in(call) for c in block.components}
@@ -84,7 +84,11 @@ def _unintended_dead_ends(plan: Plan, firing: Firing) -> Iterator[Occupancy]:
     left = {source_of(move) for move in moves if source_of(move) != target_of(move)}
     cycles = (c for c in nx.strongly_connected_components(possible_moves(instance)) if len(c) > 1)
     repaired = {state.component for cycle in cycles for state in cycle & firing.reached}
-    mentioned = set(occupancies(*(formula.node for formula in formulas)))
+    mentioned = set(occupancies(*measures))
+    # A stock of members that is counted over a mission may well run down.
+    counted = occupancies(*(call for call in calls if call.function == "mean"))
+    stocks = {leaf.component for leaf in counted if leaf.component}
+    stocks |= {name for name, count in instance.counts.items() if count != 1}
     for state in firing.reached - left:
         name = state.component
         if len(network.components[name].states) == 1 or any(
@@ -95,8 +99,8 @@ def _unintended_dead_ends(plan: Plan, firing: Firing) -> Iterator[Occupancy]:
             is_only_fate = len(plan.structures[name].closed_classes) == 1
             if is_only_fate or state not in mentioned:
                 yield state
-        elif name in repaired and state not in mentioned and instance.counts[name] == 1:
-            yield state  # a stock of many members, on the other hand, may well run down
+        elif name in repaired and name not in stocks and state not in mentioned:
+            yield state
 
 
 def _ends_in(call: Call, state: Occupancy, plan: Plan) -> bool:
@@ -105,7 +109,8 @@ def _ends_in(call: Call, state: Occupancy, plan: Plan) -> bool:
         return False
     count = plan.instance.counts[state.component]
     own = [leaf for leaf in occupancies(call) if leaf.component == state.component]
-    holds: Node = substitute(call.arguments[0], {leaf: count * (leaf == state) for leaf in own})
+    counts = {leaf: count * (leaf == state) for leaf in own}
+    holds = substitute(call.arguments[0], plan.instance.values | counts)
     if not own or not isinstance(holds, Number):
         return bool(own)
     return (holds == ZERO) == (call.function == "reliability")

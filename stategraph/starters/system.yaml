@@ -7,7 +7,7 @@ time_unit: h                    # of results and bare numbers: s, min, h, d, wee
 parameters:
   pumps: {value: 3, description: Pumps installed}
   needed: {value: 2, description: Pumps that the work takes}
-  spares: {value: 1, description: Spares owned}
+  spares: {value: 2, description: Spares owned}
   mtbf: {value: 4 months, description: Mean life of a pump}
   swap_time: {value: 8 h, description: Mean time to fit a spare}
   shop_time: {value: 1 month, description: Mean time to mend a pump}
