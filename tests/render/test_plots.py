@@ -80,6 +80,12 @@ def test_panels_have_units_scales_and_marks(result):
     assert not flow.collections
 
 
+def test_a_curve_that_dies_away_keeps_a_readable_axis():
+    found = model(measures={"left": "reliability(up)"}).solve(times=[0, 2e5])
+    bottom, top = found.plot().axes[0].get_ylim()
+    assert 1e-14 < bottom < 1 < top < 10
+
+
 def test_a_simulated_curve_has_its_band():
     result = model().simulate(runs=300)
     (panel,), trace = result.plot(measures="idle").axes, result.traces()["idle"]

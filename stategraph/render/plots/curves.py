@@ -76,8 +76,9 @@ def set_axes(panel: Axes, traces: Sequence[Trace], asked: Floats, time_unit: str
             style.set_logarithmic_from_zero(panel, float(later.min()))
     scaled = [trace for trace in traces if trace.is_logarithmic]
     if scaled and 2 * len(scaled) >= len(traces):
-        style.set_logarithmic(panel, "y")
+        # The limits come first, since matplotlib's own underflow where a curve dies away.
         panel.set_ylim(*_logarithmic_limits(traces, scaled, asked))
+        style.set_logarithmic(panel, "y")
 
 
 def _logarithmic_limits(
