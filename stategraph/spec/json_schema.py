@@ -16,6 +16,11 @@ def _one_of(*forms: str) -> list[Schema]:
     return [{"required": form.split()} for form in forms]
 
 
+def _at_most(keys: int) -> Schema:
+    """Set apart, or yaml-language-server counts the blank line and offers no last key."""
+    return {"allOf": [{"maxProperties": keys}]}
+
+
 # The compiler checks these, with better words. Here they let an editor mark the line at once.
 _RULES: dict[str, Schema] = {
     "Spec": {"anyOf": _one_of("states", "renewal", "components")},
@@ -27,7 +32,7 @@ _RULES: dict[str, Schema] = {
         "dependencies": {"age": ["after"], "first": ["every"]},
     },
     "Optimize": {"anyOf": _one_of("minimize", "maximize")},
-    "Law": {"minProperties": 1, "maxProperties": 1},
+    "Law": {"minProperties": 1, **_at_most(1)},
 }
 
 
@@ -44,7 +49,7 @@ def json_schema() -> Schema:
         definitions[family.__name__] |= {
             "description": family.advice(),
             "anyOf": _one_of(*family.forms),
-            "maxProperties": len(family.forms[0].split()),
+            **_at_most(len(family.forms[0].split())),
         }
     keys = schema["properties"]
     keys["stategraph"] = {"description": keys["stategraph"]["description"], "enum": [1, "1", "1.0"]}
