@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -16,30 +17,49 @@ from stategraph.render import tables
 Answer = dict[str, Any]
 
 _model = lru_cache(maxsize=1)(stategraph.loads)
+_last_drawn: dict[str, str] = {}
 
 
 def check(text: str) -> Answer:
     found: Answer = {"parameters": parameters_in(text)}
     try:
-        model = _model(text)
-        doubts = model.check().get("doubts", [])
+        summary = _model(text).check()
     except stategraph.StategraphError as error:
         return found | {"errors": listed(error.problems)}
-    # A doubt may be among the model's own warnings too.
-    unique = {
-        (each["line"], each["column"], message): each | {"message": message}
-        for each in (*listed(model.warnings), *doubts)
-        for message in [each["message"].removeprefix("warning: ")]
-    }
-    return found | {"name": model.spec.name, "warnings": list(unique.values())}
+    return found | {"name": summary["name"], "warnings": summary["doubts"]}
 
 
 def draw(text: str) -> Answer:
-    return {"svg": _model(text).diagram().pipe("svg").decode()}
+    diagram = _model(text).diagram()
+    if diagram.source not in _last_drawn:  # its labels are symbols, so a slider rarely changes it
+        svg = diagram.pipe("svg").decode()
+        _last_drawn.clear()
+        _last_drawn[diagram.source] = svg
+    return {"svg": _last_drawn[diagram.source]}
+
+
+def preview(text: str) -> Answer:
+    """With general clocks, long runs take a fraction of the time that curves do. A sweep leaves
+    curves out, so one of a single point gives the numbers early. Any failure is left to `solve`."""
+    model = _model(text)
+    summary = model.check()
+    has_clocks = any(block["engine"] == "renewal" for block in summary["blocks"])
+    if has_clocks and model.spec.parameters and "long_run" in text:
+        name, given = next(iter(model.spec.parameters.items()))
+        value = given.value if isinstance(given, stategraph.Parameter) else given
+        with suppress(stategraph.StategraphError):
+            (row,) = model.sweep(scenarios=[{name: value}], method="exact", workers=1).rows
+            if row.result and not row.problem:
+                return _table(row.result)
+    return {}
 
 
 def solve(text: str) -> Answer:
     result, missed = _solved(text)
+    return _table(result) | {"errors": listed(missed)}
+
+
+def _table(result: stategraph.Result) -> Answer:
     most = tables.most_digits(result)
     numbers = [
         _about(name, measure)
@@ -49,7 +69,7 @@ def solve(text: str) -> Answer:
     ]
     legend = tables.legend({measure.method for measure in result.values()}, most)
     notes = [*tables.remarks(result), *legend.splitlines()]
-    return {"errors": listed(missed), "numbers": numbers, "notes": notes}
+    return {"numbers": numbers, "notes": notes}
 
 
 def trace(text: str) -> Answer:
@@ -83,7 +103,7 @@ def _solved(text: str) -> tuple[stategraph.Result, tuple[Problem, ...]]:
         return error.result, error.problems
 
 
-QUESTIONS = {question.__name__: question for question in (check, draw, solve, trace)}
+QUESTIONS = {question.__name__: question for question in (check, draw, preview, solve, trace)}
 
 
 def answer(question: str, text: str) -> Answer:

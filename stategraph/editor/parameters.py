@@ -26,13 +26,19 @@ def parameters_in(text: str) -> list[dict[str, Any]] | None:
 def _declared(root: Node | None) -> Iterator[tuple[str, Node]]:
     model = _entries(root)
     yield from _entries(model.get("parameters")).items()
-    for section in ("graphs", "components"):
-        for owner, part in _entries(model.get(section)).items():
-            for key in ("parameters", "with"):
-                for name, node in _entries(_entries(part).get(key)).items():
-                    # Most of `with` only passes on outer parameters, which have controls already.
-                    if key == "parameters" or stops_around(_text_of(node)):
-                        yield f"{owner}.{name}", node
+    components = {name: _entries(node) for name, node in _entries(model.get("components")).items()}
+    for owner, graph in _entries(model.get("graphs")).items():
+        users = [each for each in components.values() if _text_of(each.get("graph")) == owner]
+        for name, node in _entries(_entries(graph).get("parameters")).items():
+            # A default that every component replaces would be a slider that moves nothing.
+            if not all(name in _entries(user.get("with")) for user in users):
+                yield f"{owner}.{name}", node
+    for owner, component in components.items():
+        own = _entries(component.get("parameters")) | _entries(component.get("with"))
+        for name, node in own.items():
+            # Most of `with` only passes on outer parameters, which have controls already.
+            if not _text_of(node).isidentifier():
+                yield f"{owner}.{name}", node
 
 
 def _entries(node: Node | None) -> dict[str, Node]:

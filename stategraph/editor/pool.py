@@ -38,8 +38,9 @@ class Pool:
                 return line
         finally:
             self._in_background(self._take_back(worker, reply, deadline))
+        message = "a worker process ended before its work was done."
         cure = "It may have run out of memory. Ask for fewer times or members, or try again."
-        return json.dumps(failure(f"the process that was to {question} it ended.", cure)).encode()
+        return json.dumps(failure(message, cure)).encode()
 
     async def close(self) -> None:
         for chore in self._chores:

@@ -41,7 +41,7 @@ class _Server(uvicorn.Server):
         # Mistakes and the diagram never wait for a solve, and a killed solver has a warm spare.
         self._pools = (
             Pool(["check", "draw"], size=1, patience=3),
-            Pool(["solve", "trace"], size=2, patience=1),
+            Pool(["preview", "solve", "trace"], size=2, patience=2),
         )
         by_question = {question: pool for pool in self._pools for question in pool.questions}
         app = Guard(application(document, by_question, self._stopping), port)

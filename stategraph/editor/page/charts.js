@@ -18,14 +18,16 @@ function band({ times, values, errors, is_logarithmic }) {
   const known = [...times.keys()].filter((at) => values[at] !== null && errors[at] !== null);
   const edge = (sign) => known.map((at) => [times[at], values[at] + sign * errors[at]]);
   const outline = [...edge(1), ...edge(-1).reverse()];
-  const renderItem = ({ coordSys }, api) => {
+  const renderItem = ({ coordSys, dataIndex }, api) => {
+    if (dataIndex) return null;
     const point = ([time, value]) =>
       is_logarithmic && value <= 0
         ? [api.coord([time, 1])[0], coordSys.y + coordSys.height]
         : api.coord([time, value]);
     return { type: "polygon", shape: { points: outline.map(point) }, style: { fill: `${BLUE}30` } };
   };
-  return { type: "custom", renderItem, data: [[times[0], null]], clip: true, silent: true };
+  const data = outline.filter(([, value]) => value > 0 || !is_logarithmic); // the axis fits these
+  return { type: "custom", renderItem, data, progressive: 0, clip: true, silent: true };
 }
 
 function optionsOf(curve) {
@@ -49,12 +51,14 @@ function optionsOf(curve) {
     if (at === undefined) return "";
     return element("span", {}, `${texts[at]} ${unit} at ${tick(times[at])} ${time_unit}`);
   };
+  // Rounding may lift a probability just over 1, which is no reason for an axis up to 1.2.
+  const ceiling = ({ min, max }) => (Math.abs(max - 1) < 1e-12 && min < 1 - 1e-9 ? 1 : null);
   const name = { name: `t [${time_unit}]`, nameLocation: "middle", nameGap: 24 };
   return {
     animation: false,
     grid: { left: 6, right: 22, top: 12, bottom: 22, containLabel: true },
     xAxis: { ...axis, ...name, nameTextStyle: { color: GREY }, min: "dataMin", max: "dataMax" },
-    yAxis: { ...axis, type: is_logarithmic ? "log" : "value", scale: true },
+    yAxis: { ...axis, type: is_logarithmic ? "log" : "value", scale: true, max: ceiling },
     tooltip: { trigger: "axis", confine: true, formatter: tip },
     series: curve.method === "simulation" ? [line, band(curve)] : [line],
   };

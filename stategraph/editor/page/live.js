@@ -60,6 +60,8 @@ export class Live {
       return svg;
     };
     const solve = async () => {
+      const early = await ask("preview");
+      if (early.numbers) panels.showNumbers(early);
       const solved = await ask("solve");
       if (!solved.numbers) return { solved };
       panels.showNumbers(solved);

@@ -7,7 +7,12 @@ const PANELS = ["#diagram", "#measures", "#curves", "#notes"].map(find);
 const [diagram, measures, curves, notes] = PANELS;
 const picture = find("#picture");
 
-picture.onclick = () => (picture.ariaPressed = String(picture.ariaPressed !== "true"));
+picture.onclick = () => diagram.classList.toggle("enlarged");
+addEventListener("keydown", ({ key }) => key === "Escape" && diagram.classList.remove("enlarged"));
+picture.firstChild.onload = ({ target }) => {
+  picture.style.setProperty("--height", `${target.naturalHeight}px`);
+  picture.style.setProperty("--aspect", target.naturalWidth / target.naturalHeight);
+};
 
 export function showStatus(state, words) {
   find("#status").dataset.state = state;
@@ -34,12 +39,14 @@ export function showDiagram(svg) {
   reveal(diagram, true);
 }
 
+const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]);
+
 export function showNumbers(result) {
   const row = (number) =>
     element(
       "tr",
       {},
-      element("th", { scope: "row" }, element("code", {}, number.name)),
+      element("th", { scope: "row" }, element("code", {}, ...breakable(number.name))),
       ...["value", "unit", "error", "method"].map((key) =>
         element("td", { className: key }, number[key]),
       ),
