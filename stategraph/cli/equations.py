@@ -36,7 +36,7 @@ def equations(
       stategraph equations verification --set T=50 -o verification.tex
     """
     printed = _chosen_format(named_format, latex, as_json)
-    written = output and _FORMATS[format_of(output, _FORMATS)]
+    written = _FORMATS[format_of(output, _FORMATS)] if output else None
     if written and printed not in (None, "json", written):
         cure = "Leave the format out: the extension chooses it."
         raise mistake(Place(str(output)), f"this file would hold {written}, not {printed}.", cure)

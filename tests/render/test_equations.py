@@ -34,8 +34,13 @@ FUNCTIONS = {
         name: getattr(np, name)
         for name in ("exp", "log", "sqrt", "sin", "cos", "floor", "inf", "pi")
     },
-    "min": min, "max": max, "abs": abs, "mod": np.mod, "Phi": special.ndtr,
+    "min": min,
+    "max": max,
+    "abs": abs,
+    "mod": np.mod,
+    "Phi": special.ndtr,
     "if": lambda condition, then, otherwise: then if condition else otherwise,
+    "integral": lambda body, start, end: integrate.fixed_quad(np.vectorize(body), start, end)[0],
     "Gamma": lambda k, x=0: special.gamma(k) * special.gammaincc(k, x),
 }
 
@@ -190,6 +195,27 @@ def test_ticks_and_immediate_loops_move_probability_as_printed():
             assert after == pytest.approx(found[name][row + 1], abs=1e-7)
 
 
+def test_a_tick_that_has_passed_a_member_by_is_not_taken_by_a_later_rival():
+    model = graph(
+        [
+            {"from": "b", "to": "c", "clock": "one", "when": "t > 0.5"},
+            {"from": "a", "to": "b", "clock": "two"},
+            {"from": "b", "to": "d", "clock": "one"},
+        ],
+        clocks={"one": {"every": 1}, "two": {"every": 1}},
+    )
+    printed, before = Printed(sections(model)[0]), dict.fromkeys(["P[b]", "P[c]", "P[d]"], 0)
+    for name, (chance,) in curves(model, [1]).items():
+        right = printed.groups["tick one and two"][f"{name}(t)"].replace("(t-)", "")
+        assert printed.value(right, before | {"P[a]": 1, "t": 1}) == pytest.approx(chance)
+
+
+def test_an_endless_loop_has_no_equations():
+    transitions = [{"from": "a", "to": "b", "after": WEAR}, {"from": "a", "to": "a", "after": 0}]
+    with pytest.raises(stategraph.ModelError, match="loop for ever through `a`"):
+        graph(transitions).equations()
+
+
 def test_the_table_of_jumps_gives_the_long_run_of_interacting_members():
     model = stategraph.loads("""
         parameters: {crews: 2}
@@ -295,7 +321,7 @@ CLOCKED = {
     "aged": [
         {"from": "a", "to": "b", "clock": "due"},
         {"from": "b", "to": "a", "after": WEAR, "restart": {"due": "p * t"}},
-        {"from": "b", "to": "c", "rate": "p"},
+        {"from": "b", "to": "c", "rate": "wave"},
     ],
 }
 
@@ -318,6 +344,26 @@ def test_a_renewal_structure_has_the_equation_of_the_papers():
         " + conv(q[verification], q[release], omega[failure])(t)"
     )
     assert groups["kernels"]["q[failure](u)"] == "f[lifetime](u) * R[verification](u)"
+
+
+def test_the_engines_frequency_satisfies_that_equation_with_fixed_delays():
+    model = stategraph.loads("""
+        parameters: {T: 5, g: 1, v: 0.5}
+        renewal:
+          lifetime: {weibull: {shape: 3, scale: 4}}
+          repair: {duration: g}
+          verification: {after: T, duration: v}
+        measures: {omega: frequency(failure)}
+    """)
+    printed, (nodes, weights) = Printed(sections(model)[0]), np.polynomial.legendre.leggauss(24)
+    a, (due, g, v), time = printed.known["q[failure]"], map(printed.known.get, "Tgv"), 5.9
+    ages = (time - g) * (nodes + 1) / 2
+    times = np.concatenate([time - g - ages[::-1], [time - due - v, time]])
+    order = np.argsort(times)
+    omega = model.solve(times=times[order].tolist())["omega"].value[np.argsort(order)]
+    repaired = (time - g) / 2 * weights @ ([a(age) for age in ages] * omega[-3::-1])
+    verified = printed.known["R[lifetime]"](due) * omega[-2]
+    assert omega[-1] == pytest.approx(a(time) + repaired + verified, rel=1e-5)
 
 
 def test_the_first_listed_wins_a_tie():
@@ -389,6 +435,7 @@ def test_a_users_text_stays_text():
     }
     assert r"\input" not in equations.latex
     assert r"50\% \#1" in equations.latex
+    assert "U+" not in stategraph.load("repair_crews").equations().latex
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -15,6 +15,11 @@ from stategraph.render.equations.rules import rules
 from stategraph.render.equations.steps import Step, moves_text
 from stategraph.render.equations.terms import Symbol, T, Term, add, apply, at, holds, multiply
 
+_OF_JUMPS = (
+    " Each jump moves one member along each of its arrows, or with “all” every one that is left."
+    " It has the intensity below, or 0 if it would move none."
+)
+
 
 class Counts:
     def __init__(self, block: Block, steps: Sequence[Step], notation: Notation) -> None:
@@ -30,6 +35,7 @@ class Counts:
             if step.timing is Timing.RATE
             for branch, chance in step.branches
         ]
+        self._varies = terms.varies(*(intensity for _, _, intensity in self.jumps))
 
     def groups(self) -> Iterator[Group]:
         letter = self.notation.letter
@@ -38,10 +44,8 @@ class Counts:
             letter("n"),
             " of the counts ",
             letter("n", "i"),
-            " in each state i. Each jump moves one member along each of its arrows, or with"
-            " “all” every one that is left. It has the intensity below, or 0 if it would move none."
-            * bool(self.jumps)
-            or " in each state i.",
+            " in each state i.",
+            _OF_JUMPS * bool(self.jumps),
         ]
         yield Group("intensities", words, list(self._intensities()))
         yield from rules(self.steps, self.notation)
@@ -62,8 +66,7 @@ class Counts:
         return holds(*(enough or [anyone]), *step.conditions)
 
     def _intensity(self, index: str, counts: Term) -> Term:
-        is_varying = terms.varies(*(intensity for _, _, intensity in self.jumps))
-        return at(self.notation.letter("r", index), counts, *[T] * is_varying)
+        return at(self.notation.letter("r", index), counts, *[T] * self._varies)
 
     def _intensities(self) -> Iterator[Equation]:
         for number, (step, branch, intensity) in enumerate(self.jumps, 1):

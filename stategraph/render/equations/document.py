@@ -38,3 +38,7 @@ class Section:
 
 class NoClosedFormError(Exception):
     """A form of equations does not fit a block. It holds the reason, as a clause."""
+
+
+class EndlessLoopError(Exception):
+    """Immediate transitions never let time pass. It holds a state of their loop."""

@@ -33,6 +33,10 @@ class _Moment(NamedTuple):
     phase: Phase
     fresh: frozenset[Clock]
 
+    @property
+    def state(self) -> str:
+        return self.phase.state
+
 
 class Outcomes(NamedTuple):
     """Where a transition leads, each with its chance."""
@@ -115,7 +119,7 @@ class Epochs:
             yield from self._fired(moment, step)
 
     def _fired(self, moment: _Moment, step: Step) -> Iterator[tuple[_Moment, Term]]:
-        running = {
+        running: dict[ClockKey, Clock] = {
             clock.key: clock
             for clock in moment.phase.clocks
             if isinstance(clock.key, Named) and clock.key != step.event.clock

@@ -28,8 +28,8 @@ def survival(family: str, given: Given, x: Term, notation: Notation) -> Term:
         case "exponential":
             return decay(_scaled(given, x, 1.0))
         case "weibull":
-            mean = at(gamma, add(1.0, divide(1.0, given["shape"])))
-            return decay(apply("^", _scaled(given, x, mean), given["shape"]))
+            unit_mean = at(gamma, add(1.0, divide(1.0, given["shape"])))
+            return decay(apply("^", _scaled(given, x, unit_mean), given["shape"]))
         case "gamma":
             shape = given["shape"]
             return divide(at(gamma, shape, _scaled(given, x, shape)), at(gamma, shape))

@@ -164,6 +164,7 @@ class Kolmogorov:
         if moment.is_over:
             return
         passed: list[Term] = []
+        missed: dict[object, list[Term]] = {}  # a tick is spent on the first that is enabled
         for step in self._leaving.get(moment.state, ()):
             event = step.event
             if step.timing is Timing.IMMEDIATE:
@@ -171,13 +172,16 @@ class Kolmogorov:
             elif event.clock in moment.ticking and event.index >= moment.turn:
                 ticking, turn = moment.ticking - {event.clock}, event.index
             else:
+                if event.clock in moment.ticking:
+                    missed.setdefault(event.clock, []).extend(step.conditions)
                 continue
+            needs = [*step.conditions, *(apply("not", c) for c in missed.get(event.clock, ()))]
             for target, chance in step.targets:
                 following = _Moment(target, ticking, turn if ticking else 0)
-                yield following, multiply(holds(*passed, *step.conditions), chance)
-            if not step.conditions:
+                yield following, multiply(holds(*passed, *needs), chance)
+            if not needs:
                 return
-            passed += (apply("not", condition) for condition in step.conditions)
+            passed.append(apply("not", apply("and", *needs) if len(needs) > 1 else needs[0]))
         yield _Moment(moment.state, is_over=True), holds(*passed)
 
     def _is_fleeting(self, state: str) -> bool:

@@ -11,7 +11,7 @@ from stategraph.render.equations.latex_letters import MATH_LETTERS, declarations
 from stategraph.render.equations.printer import BREAK, Printer, digits, lines, printable
 from stategraph.render.equations.terms import Symbol
 
-_WIDTH = 84
+_WIDTH = 90
 """Of a line, in letters of ordinary width."""
 _MOST_ROWS = 200
 """In one `align*`, which TeX holds in memory as a whole."""
@@ -38,9 +38,18 @@ _FENCES |= {"⟨": r"\langle ", "⟩": r"\rangle "}
 class Latex(Printer):
     signs: ClassVar[dict[str, str]] = {
         **{sign: f" {sign} " for sign in "+-/<>"},
-        "<=": r" \le ", ">=": r" \ge ", "==": " = ", "!=": r" \ne ", "conv": " * ",
-        "and": r"\text{ and }", "or": r"\text{ or }", "not": r"\text{not}\,",
-        "*": r"\,", "·": r" \cdot ", "neg": "-", ",": ", ",
+        "<=": r" \le ",
+        ">=": r" \ge ",
+        "==": " = ",
+        "!=": r" \ne ",
+        "conv": " * ",
+        "and": r"\text{ and }",
+        "or": r"\text{ or }",
+        "not": r"\text{not}\,",
+        "*": r"\,",
+        "·": r" \cdot ",
+        "neg": "-",
+        ",": ", ",
     }
 
     def words(self, text: str) -> str:
@@ -58,12 +67,13 @@ class Latex(Printer):
         return (rf"{mantissa} \times " if mantissa != "1" else "") + f"10^{{{exponent}}}"
 
     def symbol(self, symbol: Symbol) -> str:
-        if all(c in MATH_LETTERS or (c.isascii() and c.isalpha()) for c in symbol.head) and (
-            len(symbol.head.removeprefix("Δ")) <= 1
-        ):
-            markup = " ".join(MATH_LETTERS.get(c, c) for c in symbol.head)
+        head = symbol.head.rstrip("′")
+        is_mathematical = all(c in MATH_LETTERS or (c.isascii() and c.isalpha()) for c in head)
+        if is_mathematical and len(head.removeprefix("Δ")) <= 1:
+            markup = " ".join(MATH_LETTERS.get(c, c) for c in head)
         else:
-            markup = _text(symbol.head)
+            markup = _text(head)
+        markup += "'" * (len(symbol.head) - len(head))
         if symbol.index:
             markup += f"_{{{_text(symbol.index)}}}"
         return _text(f"{symbol.owner}.") * bool(symbol.owner) + markup
@@ -106,7 +116,8 @@ class Latex(Printer):
 
     def _rows(self, equation: Equation, width: float) -> Iterator[str]:
         width, right = max(width, 30), self.markup(equation.right)
-        for part in textwrap.wrap(printable(equation.remark), int(width) - 6):
+        remark = f"({printable(equation.remark)})" * bool(equation.remark)
+        for part in textwrap.wrap(remark, int(width) - 6):
             right += rf"{BREAK} \qquad\text{{\small {escaped(part)}}}"
         first, *others = lines(right, width, _length)
         sign = "=" if equation.is_exact else r"\approx"
@@ -121,5 +132,5 @@ def _text(words: str) -> str:
 def _length(markup: str) -> float:
     """About how wide it is set: an index is small, and a sign has room on each side."""
     indices = sum(map(len, re.findall(r"_\{\\text\{([^{}]*)\}\}", markup)))
-    bare = re.sub(r"\\(text|mathrm|frac|small|Big[lr]|,)|[{}_^]", "", markup)
-    return len(re.sub(r"\\[A-Za-z]+", "xx", bare)) - 0.25 * indices
+    bare = re.sub(r"\\(text|mathrm|frac|small|Big[lr]|,)", "{", markup)
+    return len(re.sub("[{}_^$]", "", re.sub(r"\\[A-Za-z]+", "x", bare))) - 0.25 * indices

@@ -8,7 +8,12 @@ from stategraph.render.symbols import GREEK
 _ESCAPES = {
     **{sign: f"\\{sign}" for sign in "$%#&_{}"},
     **{sign: rf"\texttt{{\char{ord(sign)}}}" for sign in '"^~\\'},
-    "<": "$<$", ">": "$>$", "|": "$|$", "`": "{`}", "[": "{[}", "]": "{]}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "`": "{`}",
+    "[": "{[}",
+    "]": "{]}",
     "$": r"\char36{}",
 }
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
@@ -71,7 +76,7 @@ def _shape(letter: str) -> str:
         return rf"\cyrillic{{{_SLOTS[letter]}}}"
     if letter in _TEXT:
         return _TEXT[letter]
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{_shape(base)}}}"
     return f"[U+{ord(letter):04X}]"

@@ -1,5 +1,6 @@
 """The survival function of each general clock, written from the user's parameters."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from stategraph.compiler.clocks import ClockKey
@@ -28,22 +29,25 @@ from stategraph.render.equations.terms import (
 )
 
 _MOST_DURATIONS = 12
+_PROPER_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian"}
 
 
 def transition_labels(steps: Sequence[Step]) -> dict[Step, str]:
     """Its name, if it has one of its own; else its arrow."""
     names = [step.event.transition.name for step in steps]
+    uses = Counter(names)
+    is_shared = len({step.event.transition.sources[0].component for step in steps}) > 1
     return labels(
         {
-            step: name if name and names.count(name) == 1 else _arrow(step)
+            step: name if name and uses[name] == 1 else _arrow(step, is_shared)
             for step, name in zip(steps, names, strict=True)
         }
     )
 
 
-def _arrow(step: Step) -> str:
-    source = full_name(step.event.transition.sources[0].component, step.source)
-    return f"{source}->{'|'.join(target for target, _ in step.targets)}"
+def _arrow(step: Step, with_component: bool) -> str:
+    source = full_name(step.event.transition.sources[0].component * with_component, step.source)
+    return f"{source}->{','.join(target for target, _ in step.targets)}"
 
 
 def clock_labels(steps: Sequence[Step]) -> dict[ClockKey, str]:
@@ -123,7 +127,7 @@ class Laws:
         assert made
         names = [f"{label}/{number}" for number in range(1, len(law.parts) + 1)]
         parts = [self.survival(name, x) for name in names]
-        family = law.family.replace("_", " ")
+        family = _PROPER_NAMES.get(law.family, law.family)
         if law.distribution:
             yield [left, f" is that of {law.distribution}."]
         elif law.family == "empirical":

@@ -10,7 +10,7 @@ from stategraph.render.equations.document import Equation, Group, Section
 from stategraph.render.equations.printer import Printer, digits, pieces, printable
 from stategraph.render.equations.terms import Symbol
 
-_LONGEST_TERM = 44
+_LONGEST_TERM = 50
 _INFIX = {"+": "+", "-": "−", "·": "⋅", "conv": "∗"}
 _RELATIONS = {"<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥", "==": "=", "!=": "≠"}
 _THIN, _THICK = '<mspace width="0.17em"></mspace>', '<mspace width="0.35em"></mspace>'
@@ -34,7 +34,7 @@ _STYLE = """<style>
 .sg-equations .sg-left { justify-self: end; white-space: nowrap; }
 .sg-equations .sg-right { display: flex; flex-wrap: wrap; align-items: baseline; row-gap: .4em;
   break-inside: avoid; }
-.sg-equations .sg-right small { margin-left: auto; padding-left: 1.5em; opacity: .7;
+.sg-equations .sg-right small { padding-left: 2em; opacity: .7;
   overflow-wrap: anywhere; }
 @media print { .sg-equations h3, .sg-equations p:has(+ .sg-lines) { break-after: avoid; } }
 </style>"""
@@ -52,7 +52,7 @@ class MathML(Printer):
     }
 
     def words(self, text: str) -> str:
-        return html.escape(printable(text))
+        return html.escape(printable(text).replace("->", "→"))
 
     def inline(self, markup: str) -> str:
         return f"<math>{markup}</math>"
@@ -67,10 +67,11 @@ class MathML(Printer):
         return power if mantissa == "1" else f"<mn>{mantissa}</mn><mo>×</mo>{power}"
 
     def symbol(self, symbol: Symbol) -> str:
-        markup = f"<mi>{self.words(symbol.head)}</mi>"
+        markup = f"<mi>{self.words(symbol.head.rstrip('′'))}</mi>"
+        if primes := "′" * symbol.head.count("′"):
+            markup = f"<msup>{markup}<mo>{primes}</mo></msup>"
         if symbol.index:
-            index = self.words(symbol.index.replace("->", "→"))
-            markup = f"<msub>{markup}<mtext>{index}</mtext></msub>"
+            markup = f"<msub>{markup}<mtext>{self.words(symbol.index)}</mtext></msub>"
         return f"<mtext>{self.words(symbol.owner)}.</mtext>" * bool(symbol.owner) + markup
 
     def function(self, name: str) -> str:
@@ -107,7 +108,7 @@ class MathML(Printer):
         right = "".join(
             map(_displayed, pieces(self.markup(equation.right), _LONGEST_TERM, _length))
         )
-        remark = f"<small>{self.words(equation.remark)}</small>" * bool(equation.remark)
+        remark = f"<small>({self.words(equation.remark)})</small>" * bool(equation.remark)
         return f'<div class="sg-left">{left}</div><div class="sg-right">{right}{remark}</div>'
 
 
@@ -115,5 +116,7 @@ def _displayed(markup: str) -> str:
     return f'<math displaystyle="true">{markup}</math>'
 
 
-def _length(markup: str) -> int:
-    return len(re.sub("<[^>]*>", "", markup))
+def _length(markup: str) -> float:
+    """About how many letters wide it is set; those of an index are small."""
+    indices = sum(map(len, re.findall("<mtext>([^<]*)</mtext></msub>", markup)))
+    return len(re.sub("<[^>]*>", "", markup)) - 0.4 * indices

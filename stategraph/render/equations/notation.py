@@ -71,7 +71,7 @@ class Notation:
         return self.letter("n", state_name(occupancy))
 
     def term(self, formula: Formula | None, source: Occupancy | None = None) -> Term:
-        """1 for no formula. With a `source`, as a member there that nothing else affects sees it."""
+        """1 for no formula. With a `source`, as an independent member there sees it."""
         return 1.0 if formula is None else self._value(self._node(formula, source))
 
     def condition(self, formula: Formula, source: Occupancy | None = None) -> Term:

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from stategraph.expressions.tree import COMPARISONS
 from stategraph.render.equations.document import Sentence
-from stategraph.render.equations.terms import Operation, Symbol, Term, parts, size
+from stategraph.render.equations.terms import Operation, Symbol, Term, apply, multiply, parts, size
 
 BREAK, LAST_RESORT = "\x00", "\x01"
 """Where a line may end: between the terms of the outermost sum, and elsewhere."""
@@ -131,6 +131,9 @@ class Printer(ABC):
         match function:
             case "/" if size(term) > _LONGEST_FRACTION:
                 return self.slashed(first, others[0])
+            case "/" if isinstance(first, Operation) and first.function == "/":
+                top, bottom = first.arguments
+                return self.layout(apply("/", top, multiply(bottom, others[0])))
             case "/" | "sqrt" | "derivative":
                 return self.stacked(function, *map(self.whole, term.arguments)), POWER
             case "^" | "before":

@@ -1,5 +1,6 @@
 """The Markov renewal equations of a member whose clocks, where several run, started together."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -36,6 +37,11 @@ class Renewal:
                 for step, outcomes in self._epochs.outcomes[phase].items():
                     flow = _Flow(step, tuple(outcomes.beyond.items()))
                     self._flows.setdefault(flow, {}).setdefault(first, []).append(phase)
+        self._effects = Counter(flow.step for flow in self._flows)
+        self._arrivals: dict[Phase, list[tuple[_Flow, Term]]] = {first: [] for first in firsts}
+        for flow in self._flows:
+            for end, chance in flow.ends:
+                self._arrivals[end].append((flow, chance))
         transitions = transition_labels(steps)
         self._names = labels({flow: transitions[flow.step] for flow in self._flows})
         self._written: dict[Symbol, Equation] = {}
@@ -53,9 +59,7 @@ class Renewal:
         equations = [*self._entries(), *self._frequencies(), *self._probabilities()]
         yield Group("renewal", words, equations)
         if cycle := list(self._cycle()):
-            opening = (
-                "Every cycle returns to the start, so each frequency has an equation of its own:"
-            )
+            opening = "All cycles return to the start, so each frequency has its own equation:"
             yield Group("cycle", [opening], cycle)
         words = ["At the time ", letter("u"), " after an entry"]
         if any(kernels.varies for first, kernels in self._kernels.items() if first.clocks):
@@ -76,7 +80,7 @@ class Renewal:
 
     def _inflow(self, first: Phase) -> Term:
         start = multiply(self._epochs.initial.get(first, 0.0), at(self._letter("delta"), T))
-        flows = ((flow, dict(flow.ends).get(first, 0.0)) for flow in self._flows)
+        flows = self._arrivals[first]
         return add(start, *(multiply(chance, self._frequency(flow)) for flow, chance in flows))
 
     def _entries(self) -> Iterator[Equation]:
@@ -86,8 +90,7 @@ class Renewal:
 
     def _is_plain(self, flow: _Flow) -> bool:
         """Whether it is just a rate times a state's probability."""
-        is_whole = sum(other.step is flow.step for other in self._flows) == 1
-        return flow.step.timing is Timing.RATE and is_whole
+        return flow.step.timing is Timing.RATE and self._effects[flow.step] == 1
 
     def _frequency(self, flow: _Flow) -> Term:
         if self._is_plain(flow):

@@ -32,8 +32,8 @@ def rules(steps: Sequence[Step], notation: Notation) -> Iterator[Group]:
         words = "These transitions follow rules. At one instant, they fire in the order listed."
         if clocks:
             words += (
-                " A clock starts when a transition that waits for it becomes enabled, and is dropped"
-                " when none is. In a component, each member has its own."
+                " A clock starts when a transition that waits for it becomes enabled, and is"
+                " dropped when none is. In a component, each member has its own."
             )
         yield Group("rules", [words], items=items)
     yield from laws.groups()

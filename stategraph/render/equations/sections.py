@@ -5,9 +5,16 @@ from collections.abc import Iterator, Sequence
 from stategraph.compiler.choice import SIMULATION, choose_engine
 from stategraph.compiler.events import Timing
 from stategraph.compiler.plan import Block, Plan
+from stategraph.compiler.structure import endless_loop
 from stategraph.expressions.tree import ZERO
 from stategraph.render.equations.counts import Counts
-from stategraph.render.equations.document import Group, NoClosedFormError, Section, Sentence
+from stategraph.render.equations.document import (
+    EndlessLoopError,
+    Group,
+    NoClosedFormError,
+    Section,
+    Sentence,
+)
 from stategraph.render.equations.kolmogorov import Kolmogorov
 from stategraph.render.equations.members import spread
 from stategraph.render.equations.notation import Notation
@@ -65,6 +72,9 @@ def _form(
             kind = "kolmogorov" if block.copies == 1 else "mean-dynamics"
             return kind, list(Kolmogorov(block, steps, notation).groups())
         kind, groups = "renewal", list(Renewal(block.components[0], steps, notation).groups())
+    except EndlessLoopError as error:
+        step = next(s for s in steps if s.timing is Timing.IMMEDIATE and s.source in error.args)
+        raise endless_loop(error.args, step.event.transition.place) from None
     except NoClosedFormError as error:
         kind, groups = (
             "balance",
@@ -94,7 +104,8 @@ def _legend(plan: Plan, sections: Sequence[Section]) -> Iterator[Sentence]:
     found = [part for each in equations for side in each[:2] for part in parts(side)]
     used = {part.function if isinstance(part, Operation) else part for part in found}
     x, y, f, g = (Symbol(name, name) for name in "xyfg")
-    yield ["Times are in ", f"{plan.instance.network.time_unit}, and so is every bare number."]
+    unit = plan.instance.network.time_unit
+    yield [f"Times and durations are in {unit}, and rates are per {unit}."]
     if len(plan.blocks) > 1:
         yield ["The parts under different headings are independent of one another."]
     if _omits(plan):

@@ -6,14 +6,14 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from stategraph.compiler.events import Event, Timing
 from stategraph.compiler.network import Branch, Formula, Law, Timer, full_name, source_of
 from stategraph.compiler.plan import Block
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ONE, ZERO, Named, Number, Occupancy
-from stategraph.render.equations.document import NoClosedFormError
+from stategraph.render.equations.document import EndlessLoopError, NoClosedFormError
 from stategraph.render.equations.notation import Notation
 from stategraph.render.equations.terms import (
     Term,
@@ -26,7 +26,14 @@ from stategraph.render.equations.terms import (
     subtract,
 )
 
-_Place = TypeVar("_Place", bound=Hashable)
+
+class _InState(Hashable, Protocol):
+    @property
+    def state(self) -> str: ...
+
+
+_Key = TypeVar("_Key")
+_Place = TypeVar("_Place", bound=_InState)
 _LONGEST_CHANCE, _MOST_PLACES = 400, 2000
 
 
@@ -111,7 +118,7 @@ def moves_text(branch: Branch) -> str:
     )
 
 
-def labels(wanted: Mapping[_Place, str]) -> dict[_Place, str]:
+def labels(wanted: Mapping[_Key, str]) -> dict[_Key, str]:
     """The same, with a number after each that is wanted twice."""
     counts, used = Counter(wanted.values()), set(wanted.values())
     found = {}
@@ -140,6 +147,8 @@ def passage(
     while links:
         place, exits = links.popitem()
         if (loop := exits.pop(place, 0.0)) != 0:
+            if not exits:
+                raise EndlessLoopError(place.state)
             exits = {to: divide(chance, subtract(1.0, loop)) for to, chance in exits.items()}
         for row in (ends, *links.values()):
             if (arrival := row.pop(place, 0.0)) != 0:

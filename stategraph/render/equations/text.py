@@ -34,7 +34,10 @@ _FORMS = {
 class Text(Printer):
     signs: ClassVar[dict[str, str]] = {
         **{sign: f" {sign} " for sign in (*COMPARISONS, "+", "-", "*", "/", "and", "or")},
-        "·": " * ", "neg": "-", "not": "not ", ",": ", ",
+        "·": " * ",
+        "neg": "-",
+        "not": "not ",
+        ",": ", ",
     }
 
     def words(self, text: str) -> str:
