@@ -54,7 +54,7 @@ class Renewal:
             letter("omega", "k"),
             " the frequency of the transition k, and ",
             letter("e", "j"),
-            " that of entries to the state j at which its clocks start. All are 0 before the start.",
+            " that of entries to the state j that start its clocks. All are 0 before the start.",
         ]
         equations = [*self._entries(), *self._frequencies(), *self._probabilities()]
         yield Group("renewal", words, equations)
