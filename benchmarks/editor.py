@@ -2,9 +2,9 @@
 
     python benchmarks/editor.py [MODEL...]
 
-Each keystroke makes a new text, which is checked, drawn and solved afresh. A time is the median
-from the keystroke until the panel is current. The peer is `stategraph solve` on the same model,
-which is what a user would run without the editor.
+Each keystroke makes a new text, which is checked and solved afresh; as after a change of a value,
+the diagram keeps its layout. A time is the median from the keystroke until the panel is current.
+The peer is `stategraph solve` on the same model, which a user would run without the editor.
 """
 
 import shutil
