@@ -80,7 +80,10 @@ def test_each_model_is_sound(block):
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / file if file else page
-        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+        assert target.is_file()
+        headings = re.findall(
+            r"^#+ (.*)", target.read_text("utf-8") if anchor else "", re.MULTILINE
+        )
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 

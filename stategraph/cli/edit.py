@@ -26,7 +26,7 @@ def edit(
         bool, typer.Option("--no-browser", help="Only print the page's address.")
     ] = False,
 ) -> None:
-    """Edit a model in the browser, beside its live diagram, measures and curves.
+    """Edit a model in the browser, with live results.
 
     The page is served to this machine only, and needs no network. Ctrl+C stops it.
 

@@ -28,7 +28,7 @@ def equations(
         typer.Option("--output", "-o", metavar="FILE", help="Write a .txt, .tex or .json file."),
     ] = None,
 ) -> None:
-    """Print the equations that the model compiles to, in its own symbols.
+    """Print the equations that the model compiles to.
 
     \b
     Examples:

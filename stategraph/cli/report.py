@@ -47,7 +47,7 @@ def report(
         bool, typer.Option(help="Search for the optimum, if the model has an `optimize` block.")
     ] = True,
 ) -> None:
-    """Write the answers, diagram, curves and methods on one HTML page.
+    """Write the answers, diagram and methods on one HTML page.
 
     \b
     Examples:

@@ -152,7 +152,7 @@ def substitute(node: Node, values: Mapping[Any, float]) -> Node:
         case Call("+", (Number(1.0), Call("neg", (Call("exp", (power,)),)))):
             node = Call("neg", Call("expm1", power))  # `1 - exp(-x)`, accurate for a tiny x
     call = node.over(*(substitute(argument, values) for argument in node.arguments))
-    if call.leaves or call.function not in OPERATIONS:
+    if call.function not in OPERATIONS or not all(isinstance(a, Number) for a in call.arguments):
         return _shortened(call)
     return Number(float(evaluate(call, {})))
 
