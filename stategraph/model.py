@@ -24,8 +24,8 @@ from stategraph.render.files import format_of, write_whole
 from stategraph.render.network_graph import network_graph
 from stategraph.render.summary import summarise
 from stategraph.spec import Spec
+from stategraph.spec.decoding import read_text
 from stategraph.spec.location import Location
-from stategraph.spec.reading import read_text
 from stategraph.spec.validation import read_spec
 from stategraph.studies.function import Function
 from stategraph.studies.sensitivity import Sensitivity, sensitivity

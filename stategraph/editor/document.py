@@ -15,7 +15,7 @@ from typing import NamedTuple
 import stategraph
 from stategraph.errors import Place, mistake
 from stategraph.render.files import write_whole
-from stategraph.spec.reading import read_text
+from stategraph.spec.decoding import read_text
 
 ABSENT = "absent"
 """The version of a file that does not exist."""

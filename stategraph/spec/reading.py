@@ -3,110 +3,29 @@
 Scalars stay text. Only the schema knows whether `010`, `no` or `1e3` is a name or a number.
 """
 
-import codecs
 import re
 import unicodedata
-import warnings
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
-from ruamel.yaml.reader import ReaderError
 
-from stategraph.errors import ModelError, Place, Report, mistake
+from stategraph.errors import Place, Report, mistake
 from stategraph.expressions.tokens import COMMA_CURE, splits_a_number
+from stategraph.spec.composing import MOST_NESTING, MOST_VALUES, compose, too_deep
 from stategraph.spec.location import BROKEN, KeyPath, Location
 
-MOST_NESTING = 40
-MOST_VALUES = 1_000_000
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Left blank, these would take their defaults unnoticed, and so change the answers.
 _NEVER_BLANK = ("when", "initial", "restart", "age", "first", "duration", "spare")
 
 
-def read_text(path: Path, file: str) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        message = f"cannot be read: {error.strerror}."
-        raise mistake(Place(file), message, "Give the path of a model file.") from None
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        place = _place_after(content[: error.start].decode(encoding, "replace"), file)
-        message = f"the file is not {encoding.upper()} text."
-        raise mistake(place, message, "Save it with the encoding UTF-8.") from None
-
-
 def read_yaml(text: str, file: str, report: Report) -> tuple[Any, Location]:
     text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")).replace("\N{NO-BREAK SPACE}", " ")
-    root = _compose(text, file)
+    root = compose(text, file)
     reader = _Reader(text, file, report)
     reader.location.values[()] = Place(file, 1, 1)
     return (None if root is None else reader.read(root, ())), reader.location
-
-
-def _compose(text: str, file: str) -> Node | None:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a reused anchor is legal
-            root: Node | None = YAML(typ="safe", pure=True).compose(text)
-            return root
-    except MarkedYAMLError as error:
-        raise _syntax_error(error, text, file) from None
-    except ReaderError as error:
-        place = _place_after(text[: error.position], file)
-        message = f"the character U+{error.character:04X} cannot stand in a model file."
-        raise mistake(place, message, "Remove it, and save the file as UTF-8 text.") from None
-    except RecursionError:
-        raise _too_deep(Place(file, 1, 1)) from None
-    except (AssertionError, ValueError, OverflowError) as error:  # a bad directive or escape
-        message = f"this is not valid YAML: {error}."
-        raise mistake(
-            Place(file, 1, 1), message, "Check any `%YAML` line and `\\` escapes."
-        ) from None
-
-
-def _syntax_error(error: MarkedYAMLError, text: str, file: str) -> ModelError:
-    mark, context = error.problem_mark or error.context_mark, error.context or ""
-    line = "".join(text.split("\n")[mark.line : mark.line + 1])
-    if "\t" in line[: mark.column + 1]:
-        cure = "YAML does not take tabs here. Indent with spaces."
-    elif "flow" in context or "quoted" in context:
-        opened = error.context_mark.line + 1 if error.context_mark else mark.line + 1
-        cure = (
-            f"Close the bracket or quote opened on line {opened}, and put commas between entries."
-            ' Put a value in "quotes" if it starts with a quote or holds `{`, `[`, `,` or `: `.'
-        )
-    elif "single document" in context:
-        cure = "Keep one model in a file."
-    else:
-        cure = (
-            "Check the indentation, and that a space follows each `:`."
-            ' Put a value in "quotes" if it starts with a quote or a sign, or holds `: `.'
-        )
-    message = f"this is not valid YAML: {error.problem or context}."
-    return mistake(Place(file, mark.line + 1, mark.column + 1), message, cure)
-
-
-def _place_after(text: str, file: str) -> Place:
-    return Place(file, text.count("\n") + 1, len(text) - text.rfind("\n"))
-
-
-def _too_deep(place: Place) -> ModelError:
-    message = f"the file is nested more than {MOST_NESTING} deep."
-    return mistake(place, message, "Flatten it, and let no alias refer to itself.")
 
 
 class _Reader:
@@ -241,7 +160,7 @@ class _Reader:
     def count(self, place: Place, depth: int) -> None:
         self.values_read += 1
         if depth > MOST_NESTING:
-            raise _too_deep(place)
+            raise too_deep(place)
         if self.values_read > MOST_VALUES:
             message = f"the file holds more than {MOST_VALUES:,} values, counting aliases in full."
             raise mistake(place, message, "Describe like members once, with `count`.")

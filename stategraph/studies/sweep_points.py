@@ -15,7 +15,7 @@ import numpy as np
 
 from stategraph.errors import Place, mistake
 from stategraph.measures.arguments import Value
-from stategraph.spec.reading import read_text
+from stategraph.spec.decoding import read_text
 
 Grid = Mapping[str, Value | Iterable[Value]]
 Scenarios = str | os.PathLike[str] | Iterable[Mapping[str, Value]]

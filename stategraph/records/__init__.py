@@ -1,0 +1,1 @@
+"""Read records of failures and calibrations, as spreadsheets save them."""
