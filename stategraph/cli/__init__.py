@@ -9,6 +9,7 @@ from contextlib import suppress
 from stategraph.cli import (  # noqa: F401  (each adds its commands)
     edit,
     equations,
+    fit,
     optimize,
     report,
     sensitivity,
