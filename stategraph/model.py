@@ -13,7 +13,7 @@ from stategraph import catalogue
 from stategraph.compiler.instance import instantiate
 from stategraph.compiler.lower import lower
 from stategraph.compiler.plan import Plan, make_plan
-from stategraph.errors import Problem, Report, SolveError
+from stategraph.errors import ModelError, Problem, Report, SolveError
 from stategraph.measures.arguments import Value, request_of, times_of
 from stategraph.measures.prepare import check_long_runs, measures_of
 from stategraph.measures.result import Result
@@ -366,7 +366,13 @@ class Model:
 def load(path: str | os.PathLike[str], *, parameters: Mapping[str, Value] | None = None) -> Model:
     """Read a model file, or the shipped model of that name."""
     file = os.fspath(path)
-    return _from_text(read_text(catalogue.locate(file), file), file, parameters)
+    text, _, notice = read_text(catalogue.locate(file), file)
+    if notice is None:
+        return _from_text(text, file, parameters)
+    try:
+        return _from_text(text, file, parameters, notice)
+    except ModelError as error:  # a wrong guess of the encoding may be the cause
+        raise ModelError(notice, *error.problems) from None
 
 
 def loads(text: str, *, parameters: Mapping[str, Value] | None = None) -> Model:
@@ -374,8 +380,11 @@ def loads(text: str, *, parameters: Mapping[str, Value] | None = None) -> Model:
     return _from_text(text, "<text>", parameters)
 
 
-def _from_text(text: str, file: str, parameters: Mapping[str, Value] | None) -> Model:
+def _from_text(
+    text: str, file: str, parameters: Mapping[str, Value] | None, *notices: Problem
+) -> Model:
     report, model = Report(), Model.__new__(Model)
+    report.warnings.extend(notices)
     model._text = text
     model._compile(*read_spec(text, file, report), parameters, report)
     return model

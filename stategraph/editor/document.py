@@ -77,8 +77,8 @@ class Document:
     def read(self) -> Snapshot:
         # The version comes first: a change in between then shows as a conflict, and is not lost.
         version = _version_of(self._content())
-        text = read_text(_STARTER if version == ABSENT else self.path, self.name)
-        return Snapshot(_LINE_END.sub("\n", text.removeprefix("\ufeff")), version)
+        text = read_text(_STARTER if version == ABSENT else self.path, self.name).text
+        return Snapshot(_LINE_END.sub("\n", text), version)
 
     def save(self, text: str, version: str) -> str:
         """Replace that version of the file, in its encoding and line ends. Gives the new one."""

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from pathlib import Path
@@ -103,7 +104,9 @@ def _rows(scenarios: Scenarios) -> list[dict[str, Value]]:
 def _read(file: str) -> list[dict[str, Value]]:
     if not Path(file).is_file():
         raise mistake(Place(file), "there is no such file.", "Give the path of a CSV file.")
-    text = read_text(Path(file), file).removeprefix("\ufeff")
+    text, _, notice = read_text(Path(file), file)
+    if notice:
+        warnings.warn(str(notice), stacklevel=2)
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
