@@ -279,3 +279,14 @@ def test_two_calendars_that_seldom_meet(solve):
     found, truth = (solve(each, None, more, u="long_run(P(bad))") for each in (edges, staged))
     covers(found, u=truth["u"].value)
     assert (found["u"].method, truth["u"].method) == ("renewal", "markov")
+
+
+@pytest.mark.parametrize(("shape", "first"), [(2.5, 0), (1.0, 0.5), (0.6, np.inf)])
+def test_a_frequency_at_the_start_alone(shape, first):
+    model = stategraph.loads(f"""
+        renewal:
+          lifetime: {{weibull: {{shape: {shape}, scale: 2}}}}
+          verification: {{after: 1, duration: 0.1}}
+        measures: {{omega: frequency(failure)}}
+    """)
+    assert model.solve(times=[0])["omega"].value == pytest.approx([first], rel=1e-12, abs=0)

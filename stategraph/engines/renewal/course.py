@@ -53,7 +53,7 @@ class Course:
             share = np.where(defect > 100 * self.fineness.step, 1.0, columns.value)
             doubt = columns.error + self.error * columns.value + defect * share
             found[~is_late, : layout.columns] = Estimate(columns.value, doubt)
-            found[times == 0, : len(layout.nodes)] = Estimate.exact(self._first).rounded(4)
+            found[times == 0, : layout.columns] = self._first
         return found
 
     def discounted(self, discount: float) -> Estimate:
@@ -110,11 +110,20 @@ class Course:
         return march
 
     @cached_property
-    def _first(self) -> Floats:
-        layout = self.layout
-        held, entered = np.split(layout.settled(layout.chain.initial, 0.0), [len(layout.nodes)])
+    def _first(self) -> Estimate:
+        """The columns at t = 0, where a polynomial would leave a trace of a flow that is 0."""
+        layout, phases = self.layout, len(self.layout.nodes)
+        held, entered = np.split(layout.settled(layout.chain.initial, 0.0), [phases])
         np.add.at(held, layout.first_phases, entered)
-        return held
+        flows = np.zeros(layout.columns)
+        for kernel, mass in zip(self.kernels, entered, strict=True):
+            epoch = kernel.epoch
+            shares = mass * np.eye(len(epoch.phases), 1)
+            np.add.at(
+                flows, epoch.columns, epoch.kernel(kernel.start_ages, np.zeros(1), shares)[:, 0]
+            )
+        flowing = Estimate(flows[phases:], self.error * flows[phases:])
+        return Estimate.joined([Estimate.exact(held), flowing]).rounded(4)
 
     @property
     def _cycles(self) -> Cycles:
