@@ -21,6 +21,7 @@ from stategraph.spec import (
     Transition,
     Verification,
 )
+from stategraph.studies.fit import Fit, Fits, fit
 from stategraph.studies.function import Function
 from stategraph.studies.optimize import Front, InfeasibleError, Optimum
 from stategraph.studies.sensitivity import Effect, Sensitivity
@@ -34,6 +35,8 @@ __all__ = [
     "Clock",
     "Component",
     "Effect",
+    "Fit",
+    "Fits",
     "Front",
     "Function",
     "Graph",
@@ -57,6 +60,7 @@ __all__ = [
     "Transition",
     "Uncertainty",
     "Verification",
+    "fit",
     "load",
     "loads",
     "shipped",

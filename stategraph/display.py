@@ -22,6 +22,8 @@ class Displayed:
     ) -> Figure:
         """A matplotlib figure of all measures, or of those named. pyplot is not involved.
 
+        Of fitted laws, `measures` names the laws to draw.
+
         With a `path`, it is also written as PNG, SVG or PDF, by the extension.
         """
         from stategraph.render.plots import plot

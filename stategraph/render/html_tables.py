@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from stategraph.measures.result import Result
-from stategraph.render import optimum, sensitivity, sweep, tables, uncertainty
+from stategraph.render import fit, optimum, sensitivity, sweep, tables, uncertainty
 from stategraph.render.tables import Block, Table
+from stategraph.studies.fit import Fits
 from stategraph.studies.optimize import Front, Optimum
 from stategraph.studies.sensitivity import Sensitivity
 from stategraph.studies.sweep import Sweep
@@ -28,6 +29,8 @@ def as_html(found: object) -> str:
             return _section(sensitivity.blocks(found))
         case Uncertainty():
             return _section(uncertainty.blocks(found))
+        case Fits():
+            return _section(fit.blocks(found))
     raise TypeError(f"A {type(found).__name__} has no table.")
 
 

@@ -9,9 +9,19 @@ from matplotlib.figure import Figure
 from stategraph.errors import Place, mistake, suggestion
 from stategraph.measures.result import Result
 from stategraph.render.files import format_of, write_whole
-from stategraph.render.plots import curves, front, numbers, optimum, sweep, tornado, uncertainty
+from stategraph.render.plots import (
+    curves,
+    fit,
+    front,
+    numbers,
+    optimum,
+    sweep,
+    tornado,
+    uncertainty,
+)
 from stategraph.render.plots.saving import as_bytes, as_svg
 from stategraph.render.tables import PICTURE_FORMATS
+from stategraph.studies.fit import Fits
 from stategraph.studies.optimize import Front, Optimum
 from stategraph.studies.sensitivity import Sensitivity
 from stategraph.studies.sweep import Sweep
@@ -48,6 +58,8 @@ def figure_of(found: object, measures: Names = None) -> Figure:
             return tornado.draw(found, _chosen(measures, list(found.effects)))
         case Uncertainty():
             return uncertainty.draw(found, _chosen(measures, list(found.measures)))
+        case Fits():
+            return fit.draw(found, _chosen(measures, list(found)))
     raise TypeError(f"A {type(found).__name__} has no picture.")
 
 
