@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -16,8 +18,13 @@ class Place:
     file: str
     line: int = 0
     column: int = 0
+    columns: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    """Of each character that was read, on a line where the reader dropped or added some."""
 
     def shifted(self, columns: int) -> Place:
+        if self.columns:
+            index = min(bisect_left(self.columns, self.column) + columns, len(self.columns) - 1)
+            return replace(self, column=self.columns[index])
         return replace(self, column=self.column + columns) if self.line else self
 
     @property
@@ -112,7 +119,25 @@ class Report:
 
 
 # Cyrillic and Greek letters that look like Latin ones.
-_TWINS = str.maketrans("АВЕКМНОРСТХаеорсухΑΒΕΚΜΝΟΡΤΧο", "ABEKMHOPCTXaeopcyxABEKMNOPTXo")
+_TWINS = str.maketrans(
+    "АВЕКМНОРСТХУІЅаеорсухіѕјһԁΑΒΕΚΜΝΟΡΤΧΗΙΥΖο", "ABEKMHOPCTXYISaeopcyxisjhdABEKMNOPTXHIYZo"
+)
+
+
+def in_latin(word: str) -> str:
+    return word.translate(_TWINS)
+
+
+def other_alphabet(word: str, meant: str) -> str:
+    """The cure for a word that looks like the one meant. It reads on an ASCII console too."""
+    typed, wanted = next(
+        pair for pair in zip(word, meant, strict=True) if pair[0].lower() != pair[1].lower()
+    )
+    has, needs = (unicodedata.name(letter).split()[0].title() for letter in (typed, wanted))
+    return (
+        f"They look alike, but use different alphabets: `{typed}` (U+{ord(typed):04X}) is {has}."
+        f" Type the {needs} `{wanted}`."
+    )
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
@@ -126,8 +151,9 @@ def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     """A cure for an unknown word: the nearest choice, or else what there is to choose from."""
     choices = list(choices)
     if match := closest(word, choices):
-        if match.translate(_TWINS) == word.translate(_TWINS):
-            return f"Did you mean `{match}`? They look alike, but use different alphabets."
+        is_twin = in_latin(match).lower() == in_latin(word).lower()
+        if is_twin and len(match) == len(word) and match.lower() != word.lower():
+            return f"Did you mean `{match}`? {other_alphabet(word, match)}"
         return f"Did you mean `{match}`?"
     if otherwise or not choices:
         return otherwise

@@ -95,7 +95,9 @@ class Progress:
 
     def __init__(self, is_wanted: bool = True) -> None:
         is_terminal = sys.stderr is not None and sys.stderr.isatty()
-        self._is_wanted = is_wanted and is_terminal and not _is_worker.get()
+        # A bar is drawn with escape codes, even without colour.
+        is_plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+        self._is_wanted = is_wanted and is_terminal and not is_plain and not _is_worker.get()
         self._started = time.monotonic()
         self._bar: rich.progress.Progress | None = None
 

@@ -26,6 +26,7 @@ from stategraph.render.summary import summarise
 from stategraph.spec import Spec
 from stategraph.spec.decoding import read_text
 from stategraph.spec.location import Location
+from stategraph.spec.typography import tidy
 from stategraph.spec.validation import read_spec
 from stategraph.studies.function import Function
 from stategraph.studies.sensitivity import Sensitivity, sensitivity
@@ -383,8 +384,23 @@ def loads(text: str, *, parameters: Mapping[str, Value] | None = None) -> Model:
 def _from_text(
     text: str, file: str, parameters: Mapping[str, Value] | None, *notices: Problem
 ) -> Model:
-    report, model = Report(), Model.__new__(Model)
-    report.warnings.extend(notices)
-    model._text = text
-    model._compile(*read_spec(text, file, report), parameters, report)
-    return model
+    """Read as typed; or, if that fails, with a word processor's punctuation put right."""
+
+    def compiled(repairs: bool) -> Model:
+        report, model = Report(), Model.__new__(Model)
+        report.warnings.extend(notices)
+        model._text = text
+        model._compile(*read_spec(text, file, report, repairs), parameters, report)
+        return model
+
+    try:
+        return compiled(repairs=False)
+    except ModelError as error:
+        if tidy(text, repairs=True) == tidy(text):
+            raise
+        as_typed = error
+    try:
+        return compiled(repairs=True)
+    except ModelError as error:
+        only_harmed = set(as_typed.problems) < set(error.problems)
+        raise (as_typed if only_harmed else error) from None

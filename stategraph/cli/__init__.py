@@ -2,11 +2,11 @@
 
 import atexit
 import gc
-import io
 import sys
 from contextlib import suppress
 
 from stategraph.cli import (  # noqa: F401  (each adds its commands)
+    console,
     edit,
     equations,
     fit,
@@ -24,12 +24,10 @@ from stategraph.errors import ModelError, StategraphError
 def main() -> None:
     """Exits with 2 if the model or the call is wrong, and 1 if it cannot be solved as asked."""
     atexit.register(gc.freeze)  # collecting garbage on the way out takes half a second after numba
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    console.prepare()
     try:
         try:
-            app(prog_name="stategraph")
+            app(console.arguments(), prog_name="stategraph")
         finally:
             sys.stdout.flush()  # a full disk shows only now
     except StategraphError as error:

@@ -18,6 +18,7 @@ from stategraph.display import Displayed
 from stategraph.errors import Place, mistake
 from stategraph.render.files import format_of, write_whole
 from stategraph.render.tables import PICTURE_FORMATS
+from stategraph.spec.typography import tidy
 
 _Found = TypeVar("_Found", bound=Displayed)
 
@@ -76,9 +77,8 @@ Plotted = Annotated[
 def open_model(name: str, settings: list[str] | None) -> stategraph.Model:
     parameters = {}
     for setting in settings or ():
-        key, _, value = (
-            part.strip() for part in unicodedata.normalize("NFC", setting).partition("=")
-        )
+        plain = unicodedata.normalize("NFC", tidy(setting).text)
+        key, _, value = (part.strip() for part in plain.partition("="))
         if not key or not value:
             cure = 'Write `--set name=value`, in quotes if it has spaces: `--set "T=6 months"`.'
             raise mistake(Place(f"--set {setting}"), "a name and a value belong here.", cure)

@@ -150,7 +150,7 @@ def parameter_entries(
                 )
                 report.add(at.key_place, f"the graph has no parameter `{name}`.", cure)
     for key, given in overrides.items():
-        name = unicodedata.normalize("NFC", str(key))
+        name = names.spelling_of(unicodedata.normalize("NFC", str(key)))
         at = option(f"{name}={given}")
         if check_parameter(name, at, names, report):
             _override(entries, name, Entry(given, at, outer))

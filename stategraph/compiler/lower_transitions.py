@@ -20,7 +20,7 @@ from stategraph.compiler.network import (
 )
 from stategraph.compiler.resolve import UNKNOWN
 from stategraph.compiler.scope import Context, Scope
-from stategraph.errors import listed, suggestion
+from stategraph.errors import listed
 from stategraph.expressions.dimensions import DURATION, PURE, RATE
 from stategraph.expressions.tree import Call, Name, Named, Occupancy
 from stategraph.spec.location import BROKEN, Location, each
@@ -182,8 +182,8 @@ class TransitionReader:
     def _clock(self, name: str, location: Location) -> Named | None:
         clock = self.scope.clock(name)
         if clock is None and name != BROKEN:
-            known = [clock.name for clock in self.clocks if self.scope.clock(clock.name)]
-            cure = suggestion(name, known, "Add it to `clocks`.")
+            known = (clock.name for clock in self.clocks if self.scope.clock(clock.name))
+            cure = self.scope.names.speller.suggestion(name, known, "Add it to `clocks`.")
             self._report(location, f"`{name}` is not a clock.", cure)
         elif (
             clock
@@ -195,8 +195,8 @@ class TransitionReader:
         return clock
 
     def _move(self, text: str, location: Location) -> Move | None:
-        everyone = text.startswith("all ")
-        entry = Entry(text.replace("all ", "    ", int(everyone)), location, self.scope)
+        everyone = text.lower().startswith("all ")
+        entry = Entry(f"    {text[4:]}" if everyone else text, location, self.scope)
         written = self.formulas.parsed(entry).written
         match written:
             case Call("->", (Name() as first, Name() as second)):
@@ -213,18 +213,18 @@ class TransitionReader:
     def _counted_state(self, name: Name) -> Occupancy | None:
         if isinstance(state := self.scope.occupancy(name), Occupancy):
             return state
-        known = [
-            full_name(owner, s) for owner, states in self.scope.names.states.items() for s in states
-        ]
-        self.formulas.report.add(
-            name.place, f"`{name}` is not a state.", suggestion(str(name), known)
-        )
+        names = self.scope.names
+        known = (full_name(owner, s) for owner, states in names.states.items() for s in states)
+        cure = names.speller.suggestion(str(name), known)
+        self.formulas.report.add(name.place, f"`{name}` is not a state.", cure)
         return None
 
     def _is_state(self, name: str, location: Location, is_key: bool = False) -> bool:
         states = self.scope.names.states[self.scope.component]
         if name not in states and name != BROKEN and BROKEN not in states:
-            cure = suggestion(name, states, f"Add it to `states`, or write {listed(states, 'or')}.")
+            speller = self.scope.names.speller
+            others = "" if speller.is_spent else f", or write {listed(states, 'or')}"
+            cure = speller.suggestion(name, states, f"Add it to `states`{others}.")
             place = location.key_place if is_key else location.place
             self.formulas.report.add(place, f"`{name}` is not a state.", cure)
         return name in states

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from stategraph.compiler.network import full_name
-from stategraph.errors import ModelError, listed, mistake, suggestion
+from stategraph.compiler.spelling import Speller
+from stategraph.errors import ModelError, in_latin, listed, mistake, suggestion
 from stategraph.expressions.evaluate import CONSTANTS
 from stategraph.expressions.tokens import quote
 from stategraph.expressions.tree import TIME, Name, Named, Node, Number, Occupancy, Variable
@@ -40,6 +41,14 @@ class Names:
     used: set[str] = field(default_factory=set)
     """The parameters and definitions that some expression has named so far."""
 
+    def spelling_of(self, parameter: str) -> str:
+        """As the file has it. Keyboards differ in whether they give the micro sign or mu."""
+        micro, mu = "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}"
+        spellings = (parameter, parameter.replace(micro, mu), parameter.replace(mu, micro))
+        return next((name for name in spellings if name in self.parameters), parameter)
+
+    speller: Speller = field(default_factory=Speller)
+
 
 class AlreadyReportedError(ModelError):
     """The expression rests on something whose own mistake is reported elsewhere."""
@@ -55,6 +64,9 @@ class Scope:
     """The measure being defined, whose own name still means what it meant before."""
 
     def declares(self, word: str) -> bool:
+        """Whether a word that might be a unit is the user's. `S` and `D` are often states."""
+        if len(word) == 1 and word.isupper() and word in self.names.states.get(self.component, ()):
+            return True
         return bool(
             self.parameter(word) or word in self.names.definitions or word in self.names.measures
         )
@@ -70,7 +82,10 @@ class Scope:
                 return Occupancy(self.component, str(name))
             return Number(float(str(name) == self.state), dimension=0)
         component, _, state = str(name).partition(".")
-        component = self.component if component == "self" else component
+        if component == "self" or (
+            component.lower() == "self" and component not in self.names.states
+        ):
+            component = self.component
         return (
             Occupancy(component, state) if state in self.names.states.get(component, ()) else None
         )
@@ -99,6 +114,8 @@ class Scope:
             return self.names.definitions[word]
         if state:
             return state
+        if context is Context.HAZARD and word.lower() in ("age", "resource"):
+            return Variable(f"({word.lower()})")
         if word.lower() in CONSTANTS:
             return Number(CONSTANTS[word.lower()], text=word, place=name.place)
         raise self.unknown(name, context)
@@ -121,8 +138,12 @@ class Scope:
         elif find_unit(word):
             cure = f"If it is a unit, give it a number: `1 {word}`. Else add it to `parameters`."
         else:
-            otherwise = "Add it to `parameters` or `define`."
-            cure = suggestion(word, self._visible(context), otherwise)
+            otherwise, latin = "Add it to `parameters` or `define`.", in_latin(word)
+            if latin != word and (find_unit(latin) or latin.lower() in CONSTANTS):
+                otherwise = suggestion(word, [latin])
+            elif find_unit(word.lower()):
+                otherwise += f" If it is a unit, write `{word.lower()}`."
+            cure = self.names.speller.suggestion(word, self._visible(context), otherwise)
         return mistake(name.place, f"`{word}` is not defined.", cure)
 
     def _visible(self, context: Context) -> Iterator[str]:
@@ -150,7 +171,9 @@ class Scope:
         known = sorted({full_name(named.component, named.name) for named in self.names.transitions})
         otherwise = f"Give a transition `name: {name.parts[-1]}`, or count jumps: `a -> b`."
         message = f"no transition is named `{name}`."
-        raise mistake(name.place, message, suggestion(str(name), known, otherwise))
+        raise mistake(
+            name.place, message, self.names.speller.suggestion(str(name), known, otherwise)
+        )
 
 
 def _ambiguous(name: Name, other: str, cure: str) -> ModelError:

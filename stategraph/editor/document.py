@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 import hashlib
 import os
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import stategraph
-from stategraph.errors import Place, mistake
+from stategraph.errors import ModelError, Place, mistake
 from stategraph.render.files import write_whole
-from stategraph.spec.decoding import read_text
+from stategraph.spec.decoding import decode, read_text
 
 ABSENT = "absent"
 """The version of a file that does not exist."""
 
 _STARTER = Path(stategraph.__file__).parent / "starters" / "graph.yaml"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (b"", "utf-8"),
-)
+_AS_UTF8 = "Download the text, which gives UTF-8, and put that in place of the file."
 _LINE_END = re.compile(r"(\r\n|\r|\n)")
 
 
@@ -89,11 +82,9 @@ class Document:
         old = self._content()
         if old is not None and not os.access(self.path, os.W_OK):
             raise mistake(place, "the file is read-only.", "Allow writing, or download the text.")
-        try:
-            new = _encoded_like(old or b"", text)
-        except UnicodeEncodeError as error:
-            line = text.count("\n", 0, error.start) + 1
-            raise mistake(place, f"line {line} holds a broken character.", "Remove it.") from None
+        if _version_of(old) != version:
+            raise ConflictError(_version_of(old))
+        new = _encoded_like(old or b"", text, self.name)
         if (found := _version_of(self._content())) != version:
             raise ConflictError(found)
         write_whole(self.path, new)
@@ -113,11 +104,12 @@ def _version_of(content: bytes | None) -> str:
     return ABSENT if content is None else hashlib.sha256(content).hexdigest()
 
 
-def _encoded_like(old: bytes, text: str) -> bytes:
+def _encoded_like(old: bytes, text: str, file: str) -> bytes:
     """A line that is unchanged keeps its own end, and any other takes the commonest."""
-    mark, encoding = next(pair for pair in _MARKS if old.startswith(pair[0]))
-    text.encode(encoding)  # so that an error's position is one in `text`
-    parts = _LINE_END.split(old.removeprefix(mark).decode(encoding, "replace"))
+    old_text, encoding, is_guess = decode(old, file)
+    _check_characters(text, encoding, file)
+    mark = "\ufeff".encode(encoding, "ignore")
+    parts = _LINE_END.split(old_text)
     old_lines, old_ends = parts[:-1:2], parts[1::2]
     *lines, last = text.split("\n")
     counts = Counter(old_ends)
@@ -126,4 +118,24 @@ def _encoded_like(old: bytes, text: str) -> bytes:
         for was, now, size in difflib.SequenceMatcher(None, old_lines, lines).get_matching_blocks():
             ends[now : now + size] = old_ends[was : was + size]
     joined = "".join(line + end for line, end in zip(lines, ends, strict=True)) + last
-    return mark + joined.encode(encoding)
+    new = joined.encode(encoding)
+    if mark and old.startswith(mark):
+        return mark + new
+    with suppress(ModelError):
+        if encoding == "utf-8" or decode(new, file).text == joined:
+            return new
+    if not is_guess:
+        return mark + new
+    raise mistake(Place(file), f"in {encoding}, this text would not read back the same.", _AS_UTF8)
+
+
+def _check_characters(text: str, encoding: str, file: str) -> None:
+    """A code page is only a guess, so a change to UTF-8 could garble the text for good."""
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError as error:
+        line, character = text.count("\n", 0, error.start) + 1, text[error.start]
+        message, cure = f"line {line} holds a broken character.", "Remove it."
+        if character.encode(errors="ignore"):
+            message, cure = f"line {line} holds `{character}`, which {encoding} lacks.", _AS_UTF8
+        raise mistake(Place(file), message, cure) from None

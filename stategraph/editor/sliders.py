@@ -3,7 +3,7 @@
 import math
 import re
 
-from stategraph.expressions.tokens import NUMBER
+from stategraph.expressions.tokens import NUMBER, with_decimal_point
 
 _QUANTITY = re.compile(
     rf"(?P<before>1\s*/\s*|-)?(?P<number>{NUMBER})(?P<unit>\s*(?:/\s*|per\s+)?(?:[^\W\d_]+|%))?"
@@ -17,7 +17,7 @@ def stops_around(value: str) -> list[str]:
     They reach from a tenth to ten times the number. What may be a count stays whole, and what
     may be a probability stays below 1.
     """
-    found = _QUANTITY.fullmatch(value)
+    found = _QUANTITY.fullmatch(re.sub(r"[0-9,]+", lambda n: with_decimal_point(n[0]), value))
     if not found:
         return []
     before, written, unit = found["before"] or "", found["number"], found["unit"] or ""

@@ -4,11 +4,13 @@
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 from stategraph.errors import ModelError, Place, closest, listed, mistake
+from stategraph.expressions.spelling import as_meant
 from stategraph.expressions.tokens import COMMA_CURE, Token, splits_a_number, tokenize
 from stategraph.expressions.tree import (
     COMPARISONS,
@@ -24,8 +26,10 @@ from stategraph.expressions.units import SECONDS, UNITS, Unit, find_unit
 
 MOST_NESTING = 40
 MOST_DEPTH = 100
+MOST_SIZE = 200_000
 OPERATORS = ("+", "neg", "*", "/", "^", *COMPARISONS, *LOGIC)
 """The calls that signs stand for."""
+_JOINT = re.compile(r"(?<![eE])[-+]|\*+|[/^,]")
 
 
 def parse(
@@ -38,7 +42,10 @@ def parse(
 
     After `/`, a name that is `declared` wins over a unit that is spelt the same.
     """
-    return _Parser(tokenize(text, place), time_unit, declared).whole()
+    if len(text) > MOST_SIZE and len(_JOINT.findall(text)) > MOST_SIZE:  # quicker than parsing it
+        message = f"the expression has more than {MOST_SIZE:,} terms."
+        raise mistake(place, message, "Work out its constant parts as parameters.")
+    return _Parser(as_meant(tokenize(text, place), declared), time_unit, declared).whole()
 
 
 class _Parser:
@@ -171,7 +178,8 @@ class _Parser:
         value, words = float(token.text), [token.text]
         if value > 1e290 or (value == 0 and token.text.lower().split("e")[0].strip("0._")):
             cure = "Keep numbers between 1e-290 and 1e290, or write `0` or `inf`."
-            raise mistake(token.place, f"`{token.text}` is out of range.", cure)
+            shown = token.text if len(token.text) <= 40 else f"{token.text[:20]}…"
+            raise mistake(token.place, f"`{shown}` is out of range.", cure)
         exact, dimension = Fraction(repr(value)), None
         if with_unit and (unit := self.unit_ahead()):
             words.append(self.take().text)

@@ -7,16 +7,33 @@ from typing import Literal
 from stategraph.errors import Place, mistake
 
 NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+SUPERSCRIPTS = str.maketrans(_POWERS, "0123456789-+")
 WORD = rf"[^\W\d{_POWERS}](?:[^\W{_POWERS}]|[\u0300-\u036f])*"
 _QUOTED = r"""'[^']+'|"[^"]+\""""
 _PART = re.compile(rf"{WORD}|{_QUOTED}|[0-9]+")
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER})"
     rf"|(?P<name>(?:{WORD}|{_QUOTED})(?:\.(?:{_PART.pattern}))*)"
+    r"|(?P<power>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<sign>->|\*\*|[<>=!]=|[-+*/^(),<>%≤≥≠→])"
 )
-_TYPOGRAPHY = str.maketrans("−–×·⋅÷‘’“”", "--***/''\"\"")
+_LOOK_ALIKES = {
+    "-": "−–—‐‑‒－",
+    "*": "×·⋅∙∗✕＊",
+    "/": "÷∕⁄／",
+    "'": "‘’",
+    '"': "“”",
+    "≤": "⩽≦",
+    "≥": "⩾≧",
+    "→": "⟶➔\uf0e0",  # the last is what Word makes of `-->`
+    **{sign: chr(ord(sign) + 0xFEE0) for sign in "0123456789.,()+^<>=!%"},  # full-width
+}
+_TYPOGRAPHY = {ord(other): sign for sign, others in _LOOK_ALIKES.items() for other in others}
+# Quotes that a name in other quotes may hold, so that they count only where a name starts.
+_NATIONAL_QUOTES = re.compile(r"«[^«»\"]+»|„[^„\"]+\"|‚[^‚']+'")
+_DECIMAL_COMMA = re.compile(r"(?<![.,])[0-9]+,[0-9]+(?![0-9.,_])(?:[eE][-+]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _SYNONYMS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->"}
 KEYWORDS = ("and", "or", "not", "per")
 COMMA_CURE = (
@@ -38,7 +55,7 @@ _CURES = {
 
 @dataclass(frozen=True)
 class Token:
-    kind: Literal["number", "name", "sign", "end"]
+    kind: Literal["number", "name", "sign", "power", "end"]
     text: str
     place: Place
     follows_space: bool = False
@@ -52,28 +69,55 @@ class Token:
 
 def tokenize(text: str, place: Place) -> list[Token]:
     plain = text.translate(_TYPOGRAPHY)
-    tokens, offset = [], 0
+    tokens, offset, depth = [], 0, 0
     while offset < len(text):
         if text[offset].isspace():
             offset += 1
             continue
         here = place.shifted(offset)
+        # Between brackets, a comma may part arguments.
+        if not depth and (number := _DECIMAL_COMMA.match(plain, offset)):
+            tokens.append(Token("number", _with_point(number[0], here), here))
+            offset = number.end()
+            continue
+        if quoted := _NATIONAL_QUOTES.match(plain, offset):
+            tokens.append(Token("name", _in_quotes(text[offset + 1 : quoted.end() - 1]), here))
+            offset = quoted.end()
+            continue
         match = _TOKEN.match(plain, offset)
         if not match:
             cure = _CURES.get(plain[offset], "Use numbers, names, `+ - * / ^` and round brackets.")
             shown = text[offset] if text[offset].isprintable() else f"U+{ord(text[offset]):04X}"
             raise mistake(here, f"`{shown}` has no meaning in an expression.", cure)
         word, follows_space, offset = match.group(), text[offset - 1].isspace(), match.end()
+        depth += (word == "(") - (word == ")")
         if match.lastgroup == "sign" or word in KEYWORDS:
             tokens.append(Token("sign", _SYNONYMS.get(word, word), here, follows_space))
         elif match.lastgroup == "number":
             tokens.append(Token("number", word, here, follows_space))
+        elif match.lastgroup == "power":
+            tokens.append(Token("power", word, here, follows_space))
         else:
             # A dash inside a quoted name is part of the name, and stays as it was typed.
             typed = zip(word, text[match.start() : offset], strict=True)
             name = "".join(letter if letter in "'\"" else raw for letter, raw in typed)
             tokens.append(Token("name", name, here, follows_space))
     return [*tokens, Token("end", "", place.shifted(len(text)))]
+
+
+def _with_point(number: str, place: Place) -> str:
+    if _THOUSANDS.fullmatch(number):
+        message = f"the comma in `{number}` could mark decimals or thousands."
+        cure = f"Write `{number.replace(',', '.')}` with a point, or `{number.replace(',', '')}`."
+        raise mistake(place, message, cure)
+    return number.replace(",", ".")
+
+
+def with_decimal_point(text: str) -> str:
+    """`0.005` for `0,005`. Any other text, and the ambiguous `1,000`, is left as it is."""
+    digits = text.lstrip("+-")
+    is_decimal = _DECIMAL_COMMA.fullmatch(digits) and not _THOUSANDS.fullmatch(digits)
+    return text.replace(",", ".") if is_decimal else text
 
 
 def splits_a_number(before: str, after: str, others_are_spaced: bool) -> bool:
@@ -85,6 +129,8 @@ def splits_a_number(before: str, after: str, others_are_spaced: bool) -> bool:
 
 def quote(name: str) -> str:
     """A name as an expression must write it."""
-    if re.fullmatch(WORD, name) and name not in KEYWORDS:
-        return name
+    return name if re.fullmatch(WORD, name) and name not in KEYWORDS else _in_quotes(name)
+
+
+def _in_quotes(name: str) -> str:
     return f'"{name}"' if "'" in name else f"'{name}'"

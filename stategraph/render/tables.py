@@ -178,9 +178,13 @@ def aligned(columns: Sequence[Sequence[str]]) -> str:
 
 
 def width_of(cells: Sequence[str]) -> int:
-    return max(
-        len(cell) + sum(unicodedata.east_asian_width(c) in "WF" for c in cell) for cell in cells
-    )
+    return max(len(cell) if cell.isascii() else sum(map(_width, cell)) for cell in cells)
+
+
+def _width(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me", "Cf"):  # accents and joiners
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
 
 
 def as_csv(result: Result) -> str:

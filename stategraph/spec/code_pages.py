@@ -11,14 +11,17 @@ NAMES = {"cp1252": "Windows-1252 (Western)", "cp1251": "Windows-1251 (Cyrillic)"
 _SAMPLE = 200_000
 _PUNCTUATION = "\xa0\xad«»‘’“”„–—…•·°±µ§©®™€‰"
 _ACCENTED, _CYRILLIC = "À-ÖØ-öø-ÿŠšŽžŒœ", "А-яЁёІіЇїЄєҐґЎў"
+# What the letters of a DOS code page turn into.
+_SIGN_IN_A_WORD = r"(?<=[^\0-\x7f])[§©®ª]|[§©®ª](?=[^\0-\x7f\xa0])"
 _UNLIKELY = {
     "cp1252": re.compile(
         rf"[^\0-\x7f{_PUNCTUATION}{_ACCENTED}×÷²³¹ºª£¿¡½¼¾]"
-        rf"|(?<![A-Za-z])[{_ACCENTED}]{{2,}}(?![A-Za-z])|[{_ACCENTED}]{{4,}}"
+        rf"|(?<![A-Za-z])[{_ACCENTED}]{{2,}}(?![A-Za-z])|[{_ACCENTED}]{{4,}}|{_SIGN_IN_A_WORD}"
     ),
     "cp1251": re.compile(
         rf"[^\0-\x7f{_PUNCTUATION}{_CYRILLIC}№]"
-        rf"|(?<=[A-Za-z])[{_CYRILLIC}]|[{_CYRILLIC}](?=[A-Za-z])|(?<=[а-я])[А-Я]"
+        rf"|(?<=[A-Za-z])[{_CYRILLIC}]|[{_CYRILLIC}](?=[A-Za-z])|(?<=[а-я])[А-ЯЄҐЎ]"
+        rf"|{_SIGN_IN_A_WORD}"
     ),
 }
 _SIGNS = re.compile("[×÷²³¹]")

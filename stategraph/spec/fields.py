@@ -21,7 +21,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from stategraph.errors import suggestion
-from stategraph.expressions.tokens import NUMBER
+from stategraph.expressions.tokens import NUMBER, with_decimal_point
 
 _NUMBER = re.compile(rf"[-+]?{NUMBER}")
 
@@ -46,7 +46,7 @@ def _expression(value: object) -> int | float | str:
         value = repr(float(value))
     if not isinstance(value, str) or not value.strip():
         raise refusal(f"is {kind_of(value)}.", "Write a number or an expression.")
-    text = unicodedata.normalize("NFC", value.strip())
+    text = with_decimal_point(unicodedata.normalize("NFC", value.strip()))
     if text.lower() in ("inf", ".inf", "+.inf") or text == "Infinity":
         return math.inf
     if _NUMBER.fullmatch(text) and (1e-290 < abs(float(text)) < 1e290 or not text.strip("0.")):

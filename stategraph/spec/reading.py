@@ -5,32 +5,38 @@ Scalars stay text. Only the schema knows whether `010`, `no` or `1e3` is a name 
 
 import re
 import unicodedata
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from stategraph.errors import Place, Report, mistake
+from stategraph.errors import ModelError, Place, Report, mistake
 from stategraph.expressions.tokens import COMMA_CURE, splits_a_number
 from stategraph.spec.composing import MOST_NESTING, MOST_VALUES, compose, too_deep
 from stategraph.spec.location import BROKEN, KeyPath, Location
+from stategraph.spec.typography import Tidied
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Left blank, these would take their defaults unnoticed, and so change the answers.
 _NEVER_BLANK = ("when", "initial", "restart", "age", "first", "duration", "spare")
 
 
-def read_yaml(text: str, file: str, report: Report) -> tuple[Any, Location]:
-    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")).replace("\N{NO-BREAK SPACE}", " ")
-    root = compose(text, file)
-    reader = _Reader(text, file, report)
+def read_yaml(source: Tidied, file: str, report: Report) -> tuple[Any, Location]:
+    try:
+        root = compose(source.text, file)
+    except ModelError as error:
+        problems = (replace(each, place=source.as_typed(each.place)) for each in error.problems)
+        raise ModelError(*problems) from None
+    reader = _Reader(source, file, report)
     reader.location.values[()] = Place(file, 1, 1)
     return (None if root is None else reader.read(root, ())), reader.location
 
 
 class _Reader:
-    def __init__(self, text: str, file: str, report: Report) -> None:
-        self.text = text
+    def __init__(self, source: Tidied, file: str, report: Report) -> None:
+        self.source = source
+        self.text = source.text
         self.file = file
         self.report = report
         self.location = Location()
@@ -55,16 +61,19 @@ class _Reader:
 
     def mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
         data: dict[str, Any] = {}
-        if node.flow_style and path[-1:] == ("states",):
+        are_states = bool(path) and str(path[-1]).lower() == "states"
+        if node.flow_style and are_states:
             self.doubt_split_labels(node)
         for key, (key_node, value) in self.entries(node, len(path)).items():
             self.location.keys[(*path, key)] = self.place(key_node)
             if _is_plain(value) and value.value in _NULLS:
                 self.location.values[(*path, key)] = self.place(key_node)
-                is_blank = not value.value and key in _NEVER_BLANK and path[-1:] != ("states",)
+                is_blank = not value.value and key.lower() in _NEVER_BLANK and not are_states
                 data[key] = "" if is_blank else None
             else:
                 data[key] = self.read(value, (*path, key))
+                if key.lower() in ("minimize", "maximize"):
+                    self.doubt_bullet(key_node, value)
         return data
 
     def entries(self, node: MappingNode, depth: int) -> dict[str, tuple[Node, Node]]:
@@ -150,12 +159,19 @@ class _Reader:
                 message = f"the comma ends the label `{label.value}`, so `{key.value}` is a state."
                 self.report.warn(self.place(key), message, "Put a label with a comma in quotes.")
 
+    def doubt_bullet(self, key: Node, goal: Node) -> None:
+        is_below = goal.start_mark.line > key.start_mark.line
+        if is_below and _is_plain(goal) and re.match(r"[−–]\s", goal.value):
+            message = f"`{goal.value[0]}` is read as a minus sign, which turns the goal round."
+            self.report.warn(self.place(goal), message, "For an item of a list, type `-`.")
+
     def between(self, head: Node, tail: Node) -> str:
         return self.text[head.end_mark.index : tail.start_mark.index]
 
     def place(self, node: Node) -> Place:
         is_quoted = isinstance(node, ScalarNode) and node.style in ("'", '"')
-        return Place(self.file, node.start_mark.line + 1, node.start_mark.column + 1 + is_quoted)
+        line, column = node.start_mark.line + 1, node.start_mark.column + 1 + is_quoted
+        return self.source.as_typed(Place(self.file, line, column))
 
     def count(self, place: Place, depth: int) -> None:
         self.values_read += 1

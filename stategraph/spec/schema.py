@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from stategraph.errors import suggestion
+from stategraph.errors import in_latin, suggestion
 from stategraph.expressions.units import SECONDS, TIME_UNITS
 from stategraph.spec.fields import (
     ANY_SHAPE,
@@ -30,8 +30,12 @@ from stategraph.spec.writing import to_yaml
 
 def _time_unit(value: object) -> str:
     if (word := str(value).strip().lower()) not in TIME_UNITS:
-        raise refusal(f"is {kind_of(value)}, not a unit of time.", suggestion(word, SECONDS))
+        raise refusal(f"is {kind_of(value)}, not a unit of time.", _unit_cure(word))
     return TIME_UNITS[word]
+
+
+def _unit_cure(word: str) -> str:
+    return suggestion(word, TIME_UNITS if in_latin(word) in TIME_UNITS else SECONDS)
 
 
 def _version(value: object) -> int:

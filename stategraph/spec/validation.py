@@ -3,6 +3,8 @@
 Each mistake is patched once it is reported, so that the compiler can go on to find the others.
 """
 
+import re
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -11,9 +13,11 @@ from pydantic_core import ErrorDetails
 
 from stategraph.errors import ModelError, Report, closest, mistake, suggestion
 from stategraph.spec.fields import UnknownKey, kind_of
+from stategraph.spec.letter_case import respell_keys
 from stategraph.spec.location import BROKEN, KeyPath, Location
 from stategraph.spec.reading import read_yaml
 from stategraph.spec.schema import Spec
+from stategraph.spec.typography import tidy
 
 _NOT_KEYS = ("<value>", "<list>", "<mapping>", "[key]")
 MAY_BE_EMPTY = (
@@ -38,13 +42,18 @@ _SYNONYMS = {
 }
 
 
-def read_spec(text: str, file: str, report: Report) -> tuple[Spec, Location]:
+def read_spec(text: str, file: str, report: Report, repairs: bool = False) -> tuple[Spec, Location]:
     """The spec in `text`. If `report` gains problems, it is only what could be saved of it."""
-    data, location = read_yaml(text, file, report)
+    data, location = read_yaml(tidy(text, repairs), file, report)
     if not isinstance(data, dict):
         cure = "Start from `states: [up, down]`, or copy a model that `stategraph models` lists."
+        if isinstance(data, str) and re.match(r"\w+:[^\s\\/]", data):
+            cure = "Put a space after each colon."
         what = "is empty" if data in (None, "") else "holds no `key: value` lines"
         raise mistake(location.place, f"the file {what}, so it is not a model.", cure)
+    with suppress(ValidationError):
+        return Spec.model_validate(data, by_alias=True, by_name=False), location
+    respell_keys(data, location, report)
     while True:
         try:
             return Spec.model_validate(data, by_alias=True, by_name=False), location
@@ -90,8 +99,11 @@ def _patch(error: ErrorDetails, data: Any, root: Location, report: Report) -> bo
 def _patch_unknown_key(unknown: Any, parent: Any, location: Location, report: Report) -> bool:
     key = location.key
     known = unknown.known if isinstance(unknown, UnknownKey) else (key.removesuffix("_"),)
-    meant = _SYNONYMS[key] if _SYNONYMS.get(key) in known else closest(key, known)
-    value, cure = parent.pop(key), f"Did you mean `{meant}`?" if meant else suggestion(key, known)
+    synonym = _SYNONYMS.get(key.lower())
+    meant = synonym if synonym in known else closest(key, known)
+    value, cure = parent.pop(key), suggestion(key, known)
+    if meant and meant != closest(key, known):
+        cure = f"Did you mean `{meant}`?"
     if value is None and ":" in key:
         meant, _, value = (part.strip() for part in key.partition(":"))
         cure = f"Put a space after the colon: `{meant}: {value}`."
@@ -154,7 +166,9 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return f"is {found}, but a list belongs here.", "Write `[a, b]`, or `- a` on each line."
     if error["type"] in ("dict_type", "model_type"):
         found = "nothing" if found == "empty" else found
-        return f"has {found} where `key: value` pairs belong.", "Write `{key: value, key: value}`."
+        is_tight = isinstance(error["input"], str) and re.match(r"\w+:\S", error["input"])
+        cure = "Put a space after each colon." if is_tight else "Write `{key: value, key: value}`."
+        return f"has {found} where `key: value` pairs belong.", cure
     if error["type"] in ("tuple_type", "too_long", "missing"):
         return "needs a lower and an upper bound.", "Write `[low, high]`."
     return f"is not valid: {error['msg']}.", "See the reference of the format."

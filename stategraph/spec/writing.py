@@ -11,6 +11,7 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from stategraph.errors import NOWHERE, mistake
 from stategraph.spec.distribution import Distribution
+from stategraph.spec.typography import INVISIBLE, SPACES
 
 _ORDER = (  # noqa: SIM905
     "stategraph name description time_unit count graph with parameters graphs components renewal"
@@ -35,8 +36,8 @@ def to_yaml(data: Mapping[str, Any]) -> str:
     yaml.indent(mapping=2, sequence=4, offset=2)
     text = io.StringIO()
     yaml.dump(_body(_quoted(data)), text)
-    # The reader takes a bare no-break space for a plain one, pasted from a document.
-    return text.getvalue().replace("\N{NO-BREAK SPACE}", "\\_")
+    # Left bare, these would be taken for what a word processor left behind. They are in quotes.
+    return re.sub(f"[{SPACES}{INVISIBLE}]", lambda odd: f"\\u{ord(odd[0]):04X}", text.getvalue())
 
 
 def _quoted(value: Any) -> Any:

@@ -17,6 +17,7 @@ import numpy as np
 from stategraph.errors import Place, mistake
 from stategraph.measures.arguments import Value
 from stategraph.spec.decoding import read_text
+from stategraph.spec.typography import INVISIBLE
 
 Grid = Mapping[str, Value | Iterable[Value]]
 Scenarios = str | os.PathLike[str] | Iterable[Mapping[str, Value]]
@@ -107,6 +108,7 @@ def _read(file: str) -> list[dict[str, Value]]:
     text, _, notice = read_text(Path(file), file)
     if notice:
         warnings.warn(str(notice), stacklevel=2)
+    text = re.sub(f"[{INVISIBLE}]", "", re.sub(r"\r\n?", "\n", text))
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:

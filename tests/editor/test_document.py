@@ -123,6 +123,6 @@ def test_a_shipped_model_is_never_written(file):
 )
 def test_what_cannot_be_edited_is_refused(tmp_path, monkeypatch, name, said):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "old.yaml").write_bytes("name: Насос".encode("cp1251"))
+    (tmp_path / "old.yaml").write_bytes("name: Насос".encode() + b"\xff")
     with pytest.raises(stategraph.ModelError, match=said):
         Document.named(name)

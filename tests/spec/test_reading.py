@@ -22,13 +22,6 @@ def test_marked_encodings_and_line_ends(tmp_path, encoding, newline):
     assert stategraph.load(file) == stategraph.loads(MODEL)
 
 
-def test_code_page_is_not_guessed(tmp_path):
-    file = tmp_path / "model.yaml"
-    file.write_bytes(MODEL.encode("cp1251"))
-    with pytest.raises(stategraph.ModelError, match=r"model.yaml:1:7: the file is not UTF-8"):
-        stategraph.load(file)
-
-
 @pytest.mark.parametrize("layout", [{"indent": "\t"}, {"separators": (",", ":")}, {"indent": 2}])
 def test_json_is_a_model(layout):
     data = {"states": [0, 1], "initial": None, "times": [0, 5, 10]}
