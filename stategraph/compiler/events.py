@@ -89,10 +89,8 @@ def make_events(
             )
             for branch in transition.branches
         )
-        event = Event(
-            index, transition, timing, guard, weights, tuple(_requirements(transition, guard))
-        )
-        event = event.given(values)
+        needs = tuple(_requirements(transition, guard, values))
+        event = Event(index, transition, timing, guard, weights, needs).given(values)
         if transition.component is not None and counts[transition.component] == 1:
             event = _alone(event, transition.component)
         yield event
@@ -162,13 +160,16 @@ def _timing_of_law(law: Law, values: Mapping[Any, float]) -> tuple[Timing, Node]
     return Timing.RATE, formula.node if key == "rate" else Call("/", ONE, formula.node)
 
 
-def _requirements(transition: Transition, guard: Node) -> Iterator[Requirement]:
+def _requirements(
+    transition: Transition, guard: Node, values: Mapping[Any, float]
+) -> Iterator[Requirement]:
     if when := transition.when:
         yield Requirement(when.node, rules.DEFINED, f"the condition `{when.text}`", when.place)
     needs = probability_requirements([branch.probability for branch in transition.branches])
     if isinstance(rate := transition.trigger, Formula):
         needs.insert(0, Requirement(rate.node, rules.RATE, f"the rate `{rate.text}`", rate.place))
-    yield from (requirement.only_if(guard) for requirement in needs)
+    # The numbers go in first, or `0 / x` would be shortened to 0 though x is 0.
+    yield from (requirement.given(values).only_if(guard) for requirement in needs)
 
 
 def probability_requirements(probabilities: list[Formula | None]) -> list[Requirement]:

@@ -1,5 +1,6 @@
 """Read the expressions of a model: each in its scope, with its dimension checked."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -11,8 +12,10 @@ from stategraph.compiler.resolve import OF_THE_STATE, UNKNOWN, resolve
 from stategraph.compiler.scope import Context, Names, Scope
 from stategraph.errors import Place, Report, listed
 from stategraph.expressions.dimensions import DURATION, PURE, RATE, Dimensions
+from stategraph.expressions.evaluate import substitute
+from stategraph.expressions.overflow import overflow_in
 from stategraph.expressions.parse import parse
-from stategraph.expressions.tree import Call, Name, Node, Variable, leaves
+from stategraph.expressions.tree import Call, Name, Node, Number, Variable, leaves
 from stategraph.spec.location import BROKEN, Location
 
 _Key = TypeVar("_Key")
@@ -72,8 +75,22 @@ class FormulaReader:
     ) -> Formula:
         if formula.written != UNKNOWN:
             with self.report.collecting():
-                return replace(formula, node=resolve(formula.written, scope, context, is_condition))
+                formula = replace(
+                    formula, node=resolve(formula.written, scope, context, is_condition)
+                )
+                self._check_overflow(formula, context)
         return formula
+
+    def _check_overflow(self, formula: Formula, context: Context) -> None:
+        """Infinity may do for a huge number, as in `1 / 10^999`; but never as an answer."""
+        if overflow := overflow_in(formula.written):
+            cure = "Keep numbers between 1e-290 and 1e290, or write `0` or `inf`."
+            value = substitute(formula.node, {})
+            if context is Context.MEASURE and isinstance(value, Number) and math.isinf(value.value):
+                self.report.add(overflow.place, "this number is too large to hold.", cure)
+            else:
+                message = "this number is too large to hold, and is taken as `inf`."
+                self.report.warn(overflow.place, message, cure)
 
     def read_parameters(self, entries: Mapping[str, Entry]) -> dict[Variable, Formula]:
         """Parameters, each after those that it reads."""

@@ -26,6 +26,7 @@ from stategraph.compiler.network import (
     Transition,
 )
 from stategraph.compiler.scope import Context, Scope
+from stategraph.compiler.size import refuse_too_many_parts
 from stategraph.errors import Report
 from stategraph.expressions.dimensions import DURATION, PURE
 from stategraph.expressions.tree import Named
@@ -46,6 +47,7 @@ def lower(
     If `report` gains problems, the network is partial, and good only for finding more of them.
     """
     bodies = find_bodies(model, root, report)
+    refuse_too_many_parts(bodies)
     names = declare(model, bodies, root, report)
     outer = Scope(names)
     formulas = FormulaReader(names, model.time_unit, report)

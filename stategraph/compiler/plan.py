@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import networkx as nx
 
@@ -31,7 +32,7 @@ class Block:
     def interacting(self) -> bool:
         return self.link is not None
 
-    @property
+    @cached_property
     def rates_vary(self) -> bool:
         return any(uses_time(*event.weights) for event in self.events)
 
@@ -40,7 +41,11 @@ class Block:
         return self.rates_vary or self.ages_vary
 
     def waits_for(self, *timings: Timing) -> bool:
-        return any(event.timing in timings for event in self.events)
+        return any(timing in self._timings for timing in timings)
+
+    @cached_property
+    def _timings(self) -> set[Timing]:
+        return {event.timing for event in self.events}
 
 
 @dataclass(frozen=True)
@@ -51,14 +56,25 @@ class Plan:
 
     def blocks_in(self, node: Node) -> tuple[Block, ...]:
         """Those whose states an expression reads, or whose transitions it names."""
-        read = {leaf.component for leaf in occupancies(node)}
+        read = [leaf.component for leaf in occupancies(node)]
         names = [leaf for leaf in leaves(node) if isinstance(leaf, Named)]
-        return tuple(
-            block
-            for block in self.blocks
-            if not read.isdisjoint(block.components)
-            or any(event.transition.answers_to(name) for name in names for event in block.events)
-        )
+        found = {index for key in (*read, *names) for index in self._owners.get(key, ())}
+        return tuple(self.blocks[index] for index in sorted(found))
+
+    @cached_property
+    def _owners(self) -> dict[str | Named, set[int]]:
+        """The positions of the blocks that hold each component, and each named transition."""
+        owners: dict[str | Named, set[int]] = {}
+        for index, block in enumerate(self.blocks):
+            names = (
+                Named(component, transition.name)
+                for transition in (event.transition for event in block.events)
+                if transition.name
+                for component in (None, transition.component)
+            )
+            for key in (*block.components, *names):
+                owners.setdefault(key, set()).add(index)
+        return owners
 
     def sizes(self, blocks: Iterable[Block], is_joint: bool = False) -> dict[str, int]:
         """How many members of each component one chain follows."""

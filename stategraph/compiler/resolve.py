@@ -7,7 +7,7 @@ from stategraph.compiler.network import state_name
 from stategraph.compiler.scope import AlreadyReportedError, Context, Scope
 from stategraph.errors import ModelError, Report, mistake, suggestion
 from stategraph.expressions.evaluate import FUNCTIONS
-from stategraph.expressions.parse import MOST_DEPTH, OPERATORS
+from stategraph.expressions.parse import MOST_DEPTH, MOST_SIZE, OPERATORS
 from stategraph.expressions.tree import (
     LOGIC,
     TIME,
@@ -40,7 +40,6 @@ OF_THE_STATE = (*CURVES, "mean_time_to", "unreliability")
 _OF_A_CONDITION = ("P", "reliability", "mean_time_to")
 _OTHER_NAMES = {"ln": "log", "lg": "log10", "E": "mean", "sd": "std", "mttf": "mean_time_to"}
 
-MOST_SIZE = 200_000
 UNKNOWN = Name(("?",))
 """The meaning of a name whose definition has a mistake."""
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from stategraph.arrays import EPSILON
 from stategraph.compiler.clocks import Ticks
-from stategraph.errors import inexact
+from stategraph.errors import inexact, unsolvable
 from stategraph.expressions.evaluate import evaluate_in_time
 from stategraph.expressions.partition import constant_from, interior, jumps
 from stategraph.expressions.tree import Node
@@ -27,6 +27,8 @@ from stategraph.expressions.tree import Node
 SNAP = 12 * EPSILON
 """Instants this near, relatively, are one."""
 MOST_SLOTS = 20_000
+MOST_LEAD = 2_000_000
+"""Ticks before the last calendar has begun."""
 _MOST_PATTERNS = 256
 
 Regime: TypeAlias = tuple[bool, ...]
@@ -72,6 +74,11 @@ class Series(NamedTuple):
         passed = max(0, math.floor((time - self.first) / self.every) + 1)
         return (self.first + k * self.every for k in itertools.count(passed))
 
+    def count_until(self, time: float) -> float:
+        if self.every is None or time < self.first:
+            return float(time >= self.first)
+        return (time - float(self.first)) // float(self.every) + 1
+
     def may_meet(self, other: Series) -> bool:
         step = _common_step(self.every or Fraction(0), other.every or Fraction(0))
         gap = abs(self.first - other.first)
@@ -110,10 +117,28 @@ class Schedule:
                 return
             if index < 0:
                 cue = cue._replace(regime=changes[instant])
+            elif index in cue.calendars:
+                raise unsolvable(
+                    f"at t = {float(time):.6g}, a calendar's ticks are too close to tell apart.",
+                    "Give it an earlier `first`, or a longer `every`.",
+                )
             else:
                 cue = cue._replace(calendars=cue.calendars | {index})
         if cue != SILENCE:
             yield time, cue
+
+    def fewest_ticks(self, end: float) -> float:
+        """The instants up to `end` are at least the ticks of the busiest calendar."""
+        return max((series.count_until(end) for series in self.calendars), default=0.0)
+
+    def refuse_more_ticks(self, most: int, end: float) -> None:
+        """For whatever goes through the ticks one by one."""
+        if (ticks := self.fewest_ticks(end)) > most + 1:
+            raise inexact(
+                f"a calendar ticks {ticks:.3g} times by t = {end:.6g},"
+                f" and at most {most:,} ticks can be followed one by one.",
+                "Ask for earlier times or the long run, or write so frequent a tick as a rate.",
+            )
 
     def cues_from(self, regime: Regime) -> list[Cue]:
         """All that may come next."""
@@ -159,7 +184,8 @@ class Schedule:
         return patterns
 
     def _patterns_in_one_period(self) -> list[frozenset[int]]:
-        instants = self.between(Fraction(0), float(self.lead + (self.period or 0)))
+        self.refuse_more_ticks(MOST_LEAD, end := float(self.lead + (self.period or 0)))
+        instants = self.between(Fraction(0), end)
         return [frozenset(), *{cue.calendars for _, cue in instants if cue.calendars}]
 
     @cached_property

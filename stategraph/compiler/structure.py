@@ -76,15 +76,14 @@ def analyse(instance: Instance) -> dict[str, Structure]:
     ]
     classes.sort(key=lambda members: position[members[0]])
     _refuse_endless_loops(graph, classes)
+    closed: dict[str, list[tuple[str, ...]]] = {name: [] for name in instance.network.components}
+    for members in classes:
+        closed[members[0].component].append(tuple(member.state for member in members))
     return {
         name: Structure(
             reachable=tuple(s for s in component.states if Occupancy(name, s) in reached),
             unreachable=tuple(s for s in component.states if Occupancy(name, s) not in reached),
-            closed_classes=tuple(
-                tuple(member.state for member in members)
-                for members in classes
-                if members[0].component == name
-            ),
+            closed_classes=tuple(closed[name]),
         )
         for name, component in instance.network.components.items()
     }

@@ -12,6 +12,7 @@ from stategraph.expressions.tree import (
     Number,
     Occupancy,
     Variable,
+    leaves,
     walk,
 )
 
@@ -36,6 +37,8 @@ class Dimensions:
     ) -> None:
         self._is_pure = is_pure
         self._known: dict[Node, float | None] = {TIME: time}
+        # By identity, since equal trees may differ in their units.
+        self._calls: dict[int, tuple[Call, float | None]] = {}
         for variable, node in parameters.items():  # each comes after those that it reads
             self._known[variable] = self.of(node)
 
@@ -48,7 +51,9 @@ class Dimensions:
                 return PURE
             return node.dimension
         if isinstance(node, Call):
-            return self._of_call(node)
+            if id(node) not in self._calls:
+                self._calls[id(node)] = node, self._of_call(node)
+            return self._calls[id(node)][1]
         return PURE if isinstance(node, Occupancy) else self._known.get(node)
 
     def _of_call(self, call: Call) -> float | None:
@@ -100,6 +105,6 @@ def _is_percentage(node: Node) -> bool:
 
 def _is_bare(node: Node) -> bool:
     """Whether it is made of numbers without units, and nothing else."""
-    if isinstance(node, Call):
-        return not node.leaves and all(map(_is_bare, node.arguments))
-    return isinstance(node, Number) and node.dimension is None
+    return not leaves(node) and all(
+        part.dimension is None for part in walk(node) if isinstance(part, Number)
+    )

@@ -6,7 +6,7 @@ What is undefined comes out as NaN, also through a comparison, so that callers c
 import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from stategraph.expressions.tree import (
     Node,
     Number,
     Variable,
+    fold,
     rewrite,
     uses_time,
 )
@@ -103,15 +104,15 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
 def evaluate(node: Node, values: Mapping[Any, ArrayLike]) -> Floats:
     """The value of `node`, given `values` for its leaves or for whole branches."""
 
-    def value_of(part: Node) -> Floats:
+    def value_of(part: Node, of: Callable[[Node], Floats]) -> Floats:
         if isinstance(part, Number):
             return np.asarray(part.value)
         if not isinstance(part, Call) or part in values:
             return np.asarray(values[part], dtype=float)
-        return apply(part, *map(value_of, part.arguments))
+        return apply(part, *map(of, part.arguments))
 
     with np.errstate(all="ignore"):
-        return value_of(node)
+        return fold(node, value_of)
 
 
 def apply(call: Call, *arguments: Floats) -> Floats:
@@ -146,12 +147,16 @@ def _stepping_later(node: Node) -> Node:
 
 def substitute(node: Node, values: Mapping[Any, float]) -> Node:
     """Put numbers in for some leaves, and work out all that then can be."""
+    return fold(node, partial(_substituted, values))
+
+
+def _substituted(values: Mapping[Any, float], node: Node, of: Callable[[Node], Node]) -> Node:
     if not isinstance(node, Call):
         return Number(float(values[node])) if node in values else node
     match node:
         case Call("+", (Number(1.0), Call("neg", (Call("exp", (power,)),)))):
             node = Call("neg", Call("expm1", power))  # `1 - exp(-x)`, accurate for a tiny x
-    call = node.over(*(substitute(argument, values) for argument in node.arguments))
+    call = node.over(*map(of, node.arguments))
     if call.function not in OPERATIONS or not all(isinstance(a, Number) for a in call.arguments):
         return _shortened(call)
     return Number(float(evaluate(call, {})))

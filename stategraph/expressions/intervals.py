@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stategraph.arrays import Floats, Mask
-from stategraph.expressions.tree import Call, Node, Number
+from stategraph.expressions.tree import Call, Node, Number, fold
 
 
 class Interval(NamedTuple):
@@ -28,11 +28,15 @@ class Interval(NamedTuple):
 
 def enclose(node: Node, bounds: Mapping[Any, Interval]) -> Interval:
     """Bounds on `node`, given `bounds` for its leaves or for whole branches."""
-    if isinstance(node, Number):
-        return Interval(np.asarray(node.value), np.asarray(node.value))
-    if not isinstance(node, Call) or node in bounds:
-        return bounds[node]
-    return apply(node.function, *(enclose(argument, bounds) for argument in node.arguments))
+
+    def bounds_of(part: Node, of: Callable[[Node], Interval]) -> Interval:
+        if isinstance(part, Number):
+            return Interval(np.asarray(part.value), np.asarray(part.value))
+        if not isinstance(part, Call) or part in bounds:
+            return bounds[part]
+        return apply(part.function, *map(of, part.arguments))
+
+    return fold(node, bounds_of)
 
 
 def apply(function: str, *arguments: Interval) -> Interval:

@@ -5,7 +5,6 @@ them: first at every jump and kink, and then until nothing inside a cell changes
 """
 
 from collections.abc import Callable, Sequence
-from itertools import combinations
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from stategraph.errors import SolveError, unsolvable
 from stategraph.expressions import intervals
 from stategraph.expressions.evaluate import OPERATIONS, STEPS
 from stategraph.expressions.intervals import Interval, enclose
-from stategraph.expressions.tree import LOGIC, TIME, Call, Node, uses_time, walk
+from stategraph.expressions.tree import LOGIC, TIME, Call, Node, fold, uses_time, walk
 
 MOST_CELLS = 1_000_000
 FIRST_INSTANT = 1e-120
@@ -103,10 +102,10 @@ def jumps(functions: Sequence[Node], start: float, end: float) -> Floats:
 def _any(test: _Test, functions: Sequence[Node], cells: Interval) -> Mask:
     """In which cells `test` holds for some operation that the functions use there."""
 
-    def visit(node: Node) -> tuple[Interval, Mask]:
+    def visit(node: Node, of: Callable[[Node], tuple[Interval, Mask]]) -> tuple[Interval, Mask]:
         if not isinstance(node, Call) or not uses_time(node):
             return enclose(node, {TIME: cells}), nowhere
-        visited = [visit(argument) for argument in node.arguments]
+        visited = [of(argument) for argument in node.arguments]
         arguments, flags = [bounds for bounds, _ in visited], [flag for _, flag in visited]
         result = intervals.apply(node.function, *arguments)
         if node.function == "if":
@@ -117,7 +116,9 @@ def _any(test: _Test, functions: Sequence[Node], cells: Interval) -> Mask:
 
     nowhere = np.zeros(len(cells.low), dtype=bool)
     with np.errstate(all="ignore"):
-        return np.asarray(np.logical_or.reduce([visit(function)[1] for function in functions]))
+        return np.asarray(
+            np.logical_or.reduce([fold(function, visit)[1] for function in functions])
+        )
 
 
 def _may_jump(call: Call, arguments: list[Interval], result: Interval) -> Mask:
@@ -131,9 +132,15 @@ def _may_jump(call: Call, arguments: list[Interval], result: Interval) -> Mask:
     if call.function == "abs":
         return first.holds_zero
     if call.function in ("min", "max"):
-        overlaps = [(x.low <= y.high) & (y.low <= x.high) for x, y in combinations(arguments, 2)]
-        return np.asarray(np.logical_or.reduce(np.broadcast_arrays(*overlaps)))
+        return _overlap(arguments)
     return np.zeros((), dtype=bool)
+
+
+def _overlap(ranges: list[Interval]) -> Mask:
+    """Whether any two do: then some range begins before as many have ended as began earlier."""
+    ends = np.array(np.broadcast_arrays(*(end for each in ranges for end in each)))
+    lows, highs = np.sort(ends[::2], axis=0), np.sort(ends[1::2], axis=0)
+    return np.asarray((lows[1:] <= highs[:-1]).any(axis=0))
 
 
 def _is_wild(call: Call, arguments: list[Interval], result: Interval) -> Mask:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from stategraph.errors import NOWHERE, Place
 
@@ -80,8 +80,9 @@ class Call:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return (
+        return self is other or (
             isinstance(other, Call)
+            and self._hash == other._hash
             and self.function == other.function
             and self.arguments == other.arguments
         )
@@ -102,6 +103,10 @@ ZERO, ONE = Number(0.0), Number(1.0)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 LOGIC = ("and", "or", "not")
 ASSOCIATIVE = ("+", "*", "and", "or", "min", "max")
+
+_SMALL = 32
+"""A call of this size is quicker to visit again than to remember."""
+_Value = TypeVar("_Value")
 
 
 def leaves(node: Node) -> frozenset[Leaf]:
@@ -128,18 +133,48 @@ def are_opposite(jump: Node) -> bool:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """The node and everything under it."""
-    yield node
-    if isinstance(node, Call):
-        for argument in node.arguments:
-            yield from walk(argument)
+    """The node and everything under it. A large branch that is shared comes once."""
+    waiting, seen = [node], set()
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Call):
+            if id(part) in seen:
+                continue
+            if part.size > _SMALL:
+                seen.add(id(part))
+            waiting += reversed(part.arguments)
+        yield part
+
+
+def fold(node: Node, visit: Callable[[Node, Callable[[Node], _Value]], _Value]) -> _Value:
+    """`visit(node, of)`, where `of` does the same for a part, and only once for a shared one.
+
+    Names that each use the one before twice would otherwise double the work at every name.
+    """
+    return _Folding(visit).of(node)
+
+
+class _Folding(Generic[_Value]):
+    def __init__(self, visit: Callable[[Node, Callable[[Node], _Value]], _Value]) -> None:
+        self._visit = visit
+        # By identity, since equal trees may differ in units. Keeping the call keeps its id.
+        self._known: dict[int, tuple[Call, _Value]] = {}
+
+    def of(self, node: Node) -> _Value:
+        if not isinstance(node, Call) or node.size <= _SMALL:
+            return self._visit(node, self.of)
+        if id(node) not in self._known:
+            self._known[id(node)] = node, self._visit(node, self.of)
+        return self._known[id(node)][1]
 
 
 def rewrite(node: Node, rule: Callable[[Node], Node | None]) -> Node:
     """Replace the outermost nodes for which `rule` gives a replacement."""
-    replacement = rule(node)
-    if replacement is not None:
-        return replacement
-    if isinstance(node, Call):
-        return node.over(*(rewrite(argument, rule) for argument in node.arguments))
-    return node
+
+    def rewritten(part: Node, of: Callable[[Node], Node]) -> Node:
+        replacement = rule(part)
+        if replacement is not None:
+            return replacement
+        return part.over(*map(of, part.arguments)) if isinstance(part, Call) else part
+
+    return fold(node, rewritten)

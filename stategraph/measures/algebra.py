@@ -56,7 +56,7 @@ class Algebra:
             elif node.function == "count":
                 yield node, self.curve(_frequency_of(node))
             else:
-                for argument in node.arguments:
+                for argument in dict.fromkeys(node.arguments):
                     yield from self.curves_in(argument)
 
     def _computed(self, node: Node, times: Floats, given: Mapping[Node, Estimate]) -> Estimate:
@@ -84,7 +84,9 @@ class Algebra:
     def _arithmetic(self, call: Call, times: Floats, given: Mapping[Node, Estimate]) -> Estimate:
         if call.function in (*STEPS, *LOGIC, "mod") and _is_plain(call):
             return Estimate.exact(np.broadcast_to(evaluate(call, {TIME: times}), times.shape))
-        arguments = [self.value(argument, times, given) for argument in call.arguments]
+        # A measure that is named twice is worked out once.
+        found = {part: self.value(part, times, given) for part in dict.fromkeys(call.arguments)}
+        arguments = [found[part] for part in call.arguments]
         values = [argument.value for argument in arguments]
         value = apply(call, *values)
         if call.function == "*" and not np.isnan(values).any():
@@ -120,7 +122,8 @@ class Algebra:
     def _count(self, frequency: Call, times: Floats) -> Estimate:
         """The integral over (0, t], and the firings at 0 itself."""
         at_start = self.curve(frequency).impulses(0.0).firings.sum()
-        if np.isinf(times).all() and self.curve(frequency).at(times[:1]).value[0] > 0:
+        is_long_run = len(times) and np.isinf(times).all()
+        if is_long_run and self.curve(frequency).at(times[:1]).value[0] > 0:
             return Estimate.exact(times)
         return Integral(self, frequency).over(np.zeros(len(times)), times) + at_start
 

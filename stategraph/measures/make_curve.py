@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from stategraph.compiler.state_space import MemberStates
 from stategraph.engines.mean_dynamics import Population
-from stategraph.expressions.tree import ONE, Call, Named, are_opposite, uses_time
+from stategraph.expressions.tree import ONE, Call, Named, Occupancy, are_opposite, uses_time
 from stategraph.measures.curves import (
     Curve,
     Firings,
@@ -15,6 +16,7 @@ from stategraph.measures.curves import (
     PopulationJumps,
     Survival,
 )
+from stategraph.measures.every_state import StateShare
 from stategraph.measures.grouping import values_in
 from stategraph.measures.swinging import InStep
 from stategraph.measures.system import System
@@ -25,6 +27,8 @@ def make_curve(call: Call, system: System) -> Curve:
     if call.function in ("reliability", "unreliability"):
         passage = system.passage(Call("not", argument), call.place)
         return Survival(passage, complement=call.function == "unreliability")
+    if not system.plan.instance.network.measures and (share := _share_of(call, system)):
+        return share
     population = system.population(argument)
     if isinstance(argument, Named):
         return Firings(population.groups, argument)
@@ -45,6 +49,15 @@ def make_curve(call: Call, system: System) -> Curve:
     if is_sum or sum(group.copies for group in population.groups) < 2:
         return curve
     return InStep(curve, population, make, jointly)
+
+
+def _share_of(call: Call, system: System) -> StateShare | None:
+    match call:
+        case Call("P", (Occupancy() as leaf,)) if large := system.large(leaf):
+            states = large.chain.states
+            if isinstance(states, MemberStates) and leaf.state in states.positions:
+                return StateShare(system.table(large), states.positions[leaf.state])
+    return None
 
 
 def _jumps_come_apart(call: Call, population: Population) -> bool:

@@ -1,6 +1,7 @@
 """Ready a model's measures for evaluation: numbers in, complements taken, misuse refused."""
 
 import math
+from collections.abc import Callable
 
 from stategraph.arrays import Floats
 from stategraph.compiler.instance import even_times
@@ -17,6 +18,8 @@ from stategraph.expressions.tree import (
     Node,
     Number,
     Occupancy,
+    fold,
+    leaves,
     occupancies,
     rewrite,
     uses_time,
@@ -48,7 +51,8 @@ def measures_of(plan: Plan) -> dict[str, Formula]:
 def unit_of(plan: Plan, formula: Formula) -> str:
     """Empty unless it is sure. Any bare factor but 1 might be a hidden conversion."""
     network = plan.instance.network
-    parameters = {variable: given.node for variable, given in network.parameters.items()}
+    reads_any = any(leaf in network.parameters for leaf in leaves(formula.node))
+    parameters = {key: given.node for key, given in network.parameters.items()} if reads_any else {}
     dimensions = Dimensions(parameters, is_pure=lambda value: value == 1, time=DURATION)
     return unit_text(dimensions.of(formula.node), network.time_unit)
 
@@ -76,6 +80,10 @@ def with_numbers(node: Node, plan: Plan) -> Node:
 
 def with_complements(node: Node) -> Node:
     """Take differences inside the mean, where they are exact: `1 - P(up)` is `mean(1 - up)`."""
+    return fold(node, _complemented)
+
+
+def _complemented(node: Node, of: Callable[[Node], Node]) -> Node:
     if not isinstance(node, Call) or node.function in OF_THE_STATE:
         return node
     if node.function == "+" and any(_is_call(part, "neg") for part in node.arguments):
@@ -92,12 +100,12 @@ def with_complements(node: Node) -> Node:
                 )
             case (Number(1.0), Call("neg", (Call("exp", (power,)),))):
                 return Call("neg", Call("expm1", with_complements(power)))
-        if not _is_constant(node) and (inside := _under_expectation(node)):
+        if not _is_constant(node) and (inside := fold(node, _under_expectation)):
             return Call("mean", substitute(inside, {}), place=node.place)
-    return node.over(*map(with_complements, node.arguments))
+    return node.over(*map(of, node.arguments))
 
 
-def _under_expectation(node: Node) -> Node | None:
+def _under_expectation(node: Node, of: Callable[[Node], Node | None]) -> Node | None:
     """The x of which `node` is the mean, if it is linear in `P` and `mean`."""
     if _is_constant(node):
         return node
@@ -114,7 +122,7 @@ def _under_expectation(node: Node) -> Node | None:
             pass
         case _:
             return None
-    inside = [found for argument in node.arguments if (found := _under_expectation(argument))]
+    inside = [found for argument in node.arguments if (found := of(argument))]
     return node.over(*inside) if len(inside) == len(node.arguments) else None
 
 
@@ -130,13 +138,17 @@ def _is_constant(node: Node) -> bool:
 
 def is_curve(node: Node) -> bool:
     """Whether a measure depends on the time at which it is read."""
+    return fold(node, _is_curve)
+
+
+def _is_curve(node: Node, of: Callable[[Node], bool]) -> bool:
     match node:
         case Call("long_run" | "mean_time_to"):
             return False
         case Call("at" | "integral" | "average", (_, *bounds)):
-            return any(map(is_curve, bounds))
+            return any(map(of, bounds))
         case Call(function, arguments):
-            return function in OF_THE_STATE or any(map(is_curve, arguments))
+            return function in OF_THE_STATE or any(map(of, arguments))
     return uses_time(node)
 
 

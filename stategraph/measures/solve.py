@@ -14,6 +14,7 @@ from stategraph.compiler.plan import Plan
 from stategraph.errors import AccuracyError, InexactError, Problem, Report, SolveError, unsolvable
 from stategraph.measures.exact import DEFAULT_TOLERANCE, ExactSolver
 from stategraph.measures.mean_field import MeanField
+from stategraph.measures.nesting import refuse_deep_nesting
 from stategraph.measures.prepare import measures_of
 from stategraph.measures.result import Measure, Origin, Result, with_origin
 from stategraph.measures.simulated import Sampling, simulate
@@ -31,6 +32,7 @@ class Request:
 
 def solve(plan: Plan, request: Request) -> Result:
     formulas = measures_of(plan)
+    refuse_deep_nesting(formulas)
     if request.method == "simulate":
         return simulate(plan, formulas, plan.instance.times, request.sampling)
     router, report = _Router(plan, request, formulas), Report()

@@ -22,6 +22,7 @@ from stategraph.engines.renewal import Fineness, Layout, RenewalSolution
 from stategraph.engines.solution import Solution
 from stategraph.errors import InexactError, Place
 from stategraph.expressions.tree import ONE, Call, Named, Node, are_opposite, uses_time
+from stategraph.measures.every_state import StateTable
 from stategraph.measures.grouping import counted_edges, groups_for
 from stategraph.numerics.estimate import Estimate
 
@@ -87,6 +88,7 @@ class System:
     def __init__(self, chains: Chains, fineness: Fineness) -> None:
         self.plan, self._chains, self._fineness = chains.plan, chains, fineness
         self._solutions: dict[Layout, RenewalSolution] = {}
+        self._tables: dict[Rates, StateTable] = {}
 
     def population(self, node: Node) -> Population:
         """The groups that an expression reads, or that have the transitions that it names."""
@@ -103,6 +105,11 @@ class System:
         blocks = self.plan.blocks_in(node)
         found = None if _are_several(blocks) else self._chains.of(blocks, False)
         return found if isinstance(found, Large) else None
+
+    def table(self, large: Large) -> StateTable:
+        if large.rates not in self._tables:
+            self._tables[large.rates] = StateTable(*large)
+        return self._tables[large.rates]
 
     def passage(self, condition: Node, place: Place) -> Solution:
         """A chain that ends in a sink as soon as `condition` holds."""

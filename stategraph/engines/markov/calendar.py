@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler.schedule import Cue
+from stategraph.compiler.schedule import MOST_LEAD, Cue
 from stategraph.engines.markov import long_run
+from stategraph.engines.markov.leaps import Leaps
 from stategraph.engines.markov.solver import MarkovSolution
+from stategraph.engines.markov.trajectory import MOST_PIECES
 from stategraph.engines.markov.uniformisation import MOST_SQUARED, Propagator
 from stategraph.engines.passage import mean_time_by_integration
 from stategraph.engines.solution import Answers
@@ -22,6 +24,8 @@ from stategraph.expressions.intervals import Interval
 from stategraph.expressions.partition import constant_from
 from stategraph.numerics.elimination import occupation, relative_error
 from stategraph.numerics.estimate import Estimate
+
+_FEW_TICKS = 500
 
 
 class Stretch(NamedTuple):
@@ -45,6 +49,39 @@ class CalendarSolution(MarkovSolution):
             ticked = self._firings(self._averaged(self._last_period.arrivals))
             flows[np.isinf(times)] = flows[np.isinf(times)] + ticked
         return flows
+
+    def _lasting_at(self, times: Floats) -> Estimate:
+        if not self._should_leap(times):
+            return super()._lasting_at(times)
+        is_late = times > float(self.chain.schedule.lead + (self.chain.schedule.period or 0))
+        found = Estimate.exact(np.zeros((len(times), self._generator.size)))
+        found[~is_late] = super()._lasting_at(times[~is_late])
+        found[is_late] = self._leaps.at(times[is_late])
+        return found
+
+    def _should_leap(self, times: Floats) -> bool:
+        """Whether powers of the period's matrix are quicker than going from tick to tick."""
+        schedule, size = self.chain.schedule, self._generator.size
+        if self.chain.varying or schedule.conditions or size > MOST_SQUARED:
+            return False
+        ticks = schedule.fewest_ticks(float(times.max(initial=0)))
+        ahead = ticks - schedule.fewest_ticks(self._trajectory.end)
+        if ahead < _FEW_TICKS:
+            return False
+        try:
+            slots = schedule.fewest_ticks(float(schedule.lead + (schedule.period or 0)))
+        except InexactError:
+            return False
+        if slots > MOST_PIECES:
+            return False
+        is_quicker = ahead > len(times) + (slots + 40) * (1 + (size / 150) ** 3)
+        return ticks > MOST_PIECES or (is_quicker and self._rounding < 1e-10)
+
+    @cached_property
+    def _leaps(self) -> Leaps:
+        propagator = Propagator(self._rates_at(0.0))
+        start, period = self._lead.ends[0], self._period.ends
+        return Leaps(self._generator, propagator, start, period, self._rounding)
 
     def discounted(self, discount: float) -> Answers | None:
         schedule, size = self.chain.schedule, self._generator.size
@@ -136,6 +173,7 @@ class CalendarSolution(MarkovSolution):
 
     def _lead_at(self, discount: float) -> Stretch:
         """From t = 0 until the calendars begin to repeat."""
+        self.chain.schedule.refuse_more_ticks(MOST_LEAD, float(self.chain.schedule.lead))
         start = self._trajectory.initial.value[None]
         return self._stretch(start, Fraction(0), self.chain.schedule.lead, discount)
 

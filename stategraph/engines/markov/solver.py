@@ -50,13 +50,16 @@ class MarkovSolution:
         if times.tobytes() != self._remembered[0]:  # measures often ask for the same times
             lasting = Estimate.exact(np.zeros((len(times), self._generator.size)))
             is_finite = np.isfinite(times)
-            lasting[is_finite] = self._trajectory.at(times[is_finite])
+            lasting[is_finite] = self._lasting_at(times[is_finite])
             if not is_finite.all():
                 lasting[~is_finite] = self._limit
             everywhere = Estimate.exact(np.zeros((len(times), self.chain.size)))
             everywhere[:, self._generator.lasting] = lasting
             self._remembered = times.tobytes(), everywhere
         return self._remembered[1]
+
+    def _lasting_at(self, times: Floats) -> Estimate:
+        return self._trajectory.at(times)
 
     def flows(self, times: Floats) -> Estimate:
         return self._flows(self.probabilities(times), times)

@@ -66,6 +66,11 @@ class Trajectory:
             result[rows] = self._pieces[piece](times[rows] - self._starts[piece])
         return result
 
+    @property
+    def end(self) -> float:
+        """How far it has been followed."""
+        return self._end
+
     def breakpoints(self, start: float, end: float) -> Floats:
         """The pieces' ends; and in an exact piece, times that double from its fastest scale."""
         self.extend(end)
@@ -92,6 +97,7 @@ class Trajectory:
         if not schedule:
             self._flow(until, np.inf)
         elif self._end < until:
+            schedule.refuse_more_ticks(MOST_PIECES, until)
             for instant, cue in schedule.between(self._last_instant, until):
                 self._flow(time := max(float(instant), self._end), time)
                 self._now = self._settled(self._now @ self.generator.leads(cue), time)

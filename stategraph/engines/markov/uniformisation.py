@@ -152,7 +152,7 @@ def _poisson_mixture(start: Floats, jumps: Any, means: Floats) -> Floats:
         total += term
         if len(means) > 1:
             powers.append(power)
-        if k > largest and (term <= EPSILON / 8 * total).all():
+        if k > largest and not (term > EPSILON / 8 * total).any():  # a NaN stops it too
             break
     if len(means) == 1:
         return total[None]

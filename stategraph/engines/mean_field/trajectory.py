@@ -14,6 +14,7 @@ from stategraph.errors import StategraphError, inexact
 from stategraph.expressions.partition import interior, partition
 
 MOST_STEPS = 50_000
+MOST_TICKS = 200_000
 MOST_STEPS_IN_A_CELL = 4_000
 _MOST_ATTEMPTS = 200
 
@@ -56,6 +57,7 @@ class Trajectory:
             raise
 
     def _advance(self, end: float) -> None:
+        self.equations.schedule.refuse_more_ticks(MOST_TICKS, end)
         for tick, cue in self.equations.schedule.between(self._last_tick, end):
             self._flow_until(float(tick))
             time, counts, covariance = self.latest
