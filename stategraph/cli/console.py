@@ -24,7 +24,8 @@ _GAP = re.compile(r"(?<=\S)  +(?=\S)")
 def prepare() -> None:
     for name in ("stdout", "stderr"):
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            is_json = name == "stdout" and "--json" in sys.argv
+            stream.reconfigure(encoding="utf-8" if is_json else None, errors="backslashreplace")
             if not stream.encoding.lower().startswith("utf"):
                 setattr(sys, name, _NarrowStream(stream))
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from string import ascii_letters, digits
 
 from stategraph.errors import Place
 
@@ -10,7 +11,7 @@ INVISIBLE = "\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff"
 """Both as in a character class. The joiners U+200C and U+200D belong to spelling, and stay."""
 
 _RESIZED = re.compile(f"[{INVISIBLE}：，]")
-_FULL_WIDTH = str.maketrans("［］｛｝＂＇＃", "[]{}\"'#")
+_FULL_WIDTH = {ord(plain) + 0xFEE0: plain for plain in f"[]{{}}\"'#_{ascii_letters}{digits}"}
 _WIDE_COLON = re.compile(r"((?:^|[{,，])[^:：,，{\n]*)：", re.MULTILINE)
 _FREE_TEXT = r"^[ -]*(?i:name|description|label) *[:：] *[^\s\"'“”„«‘’‚].*"
 _START = r"(?:^|(?<=[\[{,:]))(?P<lead> *(?:- +)*)"
@@ -22,7 +23,8 @@ _QUOTED = re.compile(
     re.MULTILINE,
 )
 _BULLETS = re.compile(r"^ *(?:[-‐‑‒–—―−－•▪◦\uf0b7] +)+", re.MULTILINE)
-_DOCUMENT_MARK = re.compile(r"^(?:-?[–—][-–—]*|…) *$", re.MULTILINE)
+# What becomes of `---` and `...`, and the fence round a block of Markdown.
+_DOCUMENT_MARK = re.compile(r"^(?:-?[–—][-–—]*|…| *```\w*) *$", re.MULTILINE)
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def test_result_never_replaces_the_model(run):
         ("solve instrument-kit", "Did you mean `instrument_kit`"),
         ("solve .", "cannot be read"),
         ("solve pump.yaml --set λ", "name=value"),
-        ("solve pump.yaml --set λ=0,5", "point"),
+        ("solve pump.yaml --set λ=1,500", "point"),
         ("solve pump.yaml --times 1,,2", "missing"),
         ("solve pump.yaml --tol nan", "between 0 and 1"),
         ("solve pump.yaml --jsno", "--json"),
@@ -173,7 +173,7 @@ def test_console_that_is_not_utf8(run, monkeypatch):
         run("solve pump.yaml")
         run("solve pump.yaml --json")
     *table, data = console.buffer.getvalue().splitlines()
-    assert table[0].startswith(rb"\u041d")
+    assert table[0].startswith(b"Nasos")
     assert "исправен" in json.loads(data.decode("utf-8"))["measures"]
 
 

@@ -1,5 +1,6 @@
 """Output on consoles that are not UTF-8, and with `NO_COLOR`."""
 
+import json
 import os
 import subprocess
 import sys
@@ -31,6 +32,14 @@ def test_names_and_files_in_the_c_locale(tmp_path):
         command, cwd=tmp_path, env=os.environ | locale, capture_output=True, check=True
     )
     assert done.stdout.splitlines()[1].startswith(b"risk     3.0")
+
+
+def test_json_is_utf8_on_any_console(tmp_path):
+    (tmp_path / "m.yaml").write_text("name: Насос · 2\nstates: [a]", encoding="utf-8")
+    command = [sys.executable, "-m", "stategraph", "equations", "m.yaml", "--json"]
+    console = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, cwd=tmp_path, env=console, capture_output=True, check=True)
+    assert json.loads(done.stdout)["name"] == "Насос · 2"
 
 
 def test_no_color_draws_no_bar(monkeypatch, capsys):

@@ -59,6 +59,8 @@ FORMS = {
     "indented": lambda text: textwrap.indent(text, "    "),
     "document marks": lambda text: f"---\n{text}...\n",
     "corrected marks": lambda text: f"—\n{text}…\n",
+    "fenced": lambda text: f"```yaml\n{text}```\n",
+    "full-width letters": lambda text: text.replace("to: down", "ｔｏ: ｄｏｗｎ"),
     "trailing commas": lambda text: text.replace("]", ",]").replace("}", ", }"),
     "dashes": lambda text: text.replace("  - ", "  – "),
     "bullets": lambda text: text.replace("  - ", "  •\t"),
