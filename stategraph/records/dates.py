@@ -15,6 +15,8 @@ from stategraph.records.headings import parse_heading
 from stategraph.records.table import Column, Table, shown
 
 _ORIGIN = datetime(1970, 1, 1)
+# Beyond these lie slips of the hand, and what databases write for "no date".
+_PLAUSIBLE = datetime(1901, 1, 1), datetime(2200, 1, 1)
 _IN_WORDS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -54,6 +56,11 @@ def read_intervals(table: Table, order: str | None, report: Report) -> Durations
     _note_mixtures(readable, report)
 
     start, end = (_seconds(column, dates.get(column), orders) for column in columns)
+    for column, seconds in zip(columns, (start, end), strict=True):
+        earliest, latest = map(_since_origin, _PLAUSIBLE)
+        is_far = (seconds < earliest) | (seconds >= latest)
+        column.refuse(is_far, "is not between 1901 and 2199", "Correct it, or delete the row.")
+        seconds[is_far] = np.nan
     is_backward = end < start
     date.refuse(
         is_backward,
@@ -74,12 +81,12 @@ def _seconds(column: Column, dates: list[_Date] | None, orders: dict[str, str | 
     column.refuse_unread(
         column.spread([not one.moments for one in spellings], bool), "a date", cure
     )
-    for order in filter(None, set(orders.values())):
+    for given in filter(None, set(orders.values())):
         misfits = [
-            bool(one.moments) and orders[one.separator] == order and order not in one.moments
+            bool(one.moments) and orders[one.separator] == given and given not in one.moments
             for one in spellings
         ]
-        fault = f"is not a date in the order {_IN_WORDS[order]}"
+        fault = f"is not a date in the order {_IN_WORDS[given]}"
         column.refuse(column.spread(misfits, bool), fault, "Correct it, or change `--dates`.")
     moments = [
         None if (order := orders.get(one.separator)) is None else one.moments.get(order)
@@ -115,16 +122,17 @@ def _find_order(dates: list[_Date], table: Table, report: Report) -> str | None:
     others = (spelling(text, table.day_zero) for text in table.texts())
     allowed = _possible(one for one in others if one.moments and one.separator == separator)
     likely = possible & allowed or possible
-    if separator == ".":  # no country puts the month first between dots
+    if separator == ".":  # where dots are used, the day comes first
         likely = likely - {"mdy"} or likely
     if separator != "-":  # and few begin with a year of two digits
         likely = likely - {"ymd"} or likely
     moments = first.spelling.moments
     if len(likely) == 1:
         (order,) = likely
+        example = f"{shown(first.cell)} is {_said(moments[order])}"
         report.warn(
             first.place,
-            f"dates are read as {_IN_WORDS[order]}: {shown(first.cell)} is {_said(moments[order])}.",
+            f"dates are read as {_IN_WORDS[order]}: {example}.",
             f"If that is wrong, give {_flags(possible - likely)}.",
         )
         return order

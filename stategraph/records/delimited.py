@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import compress, islice, pairwise
 
-from stategraph.errors import Place, Report, mistake
+from stategraph.errors import ModelError, Place, Report, mistake
 from stategraph.records.grid import Grid, find_header
 from stategraph.records.limits import MOST_CELLS, MOST_ROWS, MOST_ROWS_ABOVE_HEADER, too_large
 from stategraph.records.table import Table
@@ -20,10 +20,7 @@ _CLOSE_THE_QUOTE = 'Close the quote. Inside a quoted cell, write a quotation mar
 
 
 def read_delimited(content: bytes, file: str, chosen: Mapping[str, str], report: Report) -> Table:
-    decoded = decode(content, file)
-    if decoded.notice:
-        report.warnings.append(decoded.notice)
-    text = decoded.text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0")
+    text = _decode(content, file, report).replace("\r\n", "\n").replace("\r", "\n").rstrip("\0")
     if text.count("\n") > MOST_ROWS:
         raise too_large(file, MOST_ROWS, "rows")
     if declared := _DECLARED.match(text):
@@ -35,6 +32,24 @@ def read_delimited(content: bytes, file: str, chosen: Mapping[str, str], report:
     if delimiter != " " and text.count(delimiter) > MOST_CELLS:
         raise too_large(file, MOST_CELLS, "cells")
     return _Text(text, file, delimiter).grid(report).table(chosen, report)
+
+
+def _decode(content: bytes, file: str, report: Report) -> str:
+    try:
+        decoded = decode(content, file)
+    except ModelError as error:
+        if b"\0" in content:
+            raise
+        # Unlike a model's names, remarks may be garbled: a garbled cell that matters is refused.
+        report.warn(
+            error.problems[0].place,
+            "the file is not UTF-8, and only its digits and Latin letters are read.",
+            "To have the rest read, save it with the encoding UTF-8.",
+        )
+        return content.decode("utf-8-sig", "replace").rstrip("\x1a")
+    if decoded.notice:
+        report.warnings.append(decoded.notice)
+    return decoded.text
 
 
 def _split(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:

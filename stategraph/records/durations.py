@@ -36,7 +36,9 @@ class Durations:
 
     @property
     def units(self) -> list[str]:
-        """Those that it tells, the smallest first."""
+        """Its heading's, or else those of its cells, the smallest first."""
+        if unit := parse_heading(self.column.heading).unit:
+            return [unit]
         return [unit for unit, size in SECONDS.items() if (self.seconds == size).any()]
 
     @property

@@ -13,6 +13,7 @@ _OTHER_KINDS = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     rb"%PDF": "a PDF document",
     rb"\x1f\x8b": "a gzip archive",
+    rb"{\\rtf": "rich text (RTF)",
     rb"PAR1": "a Parquet file",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or an XML file",
 }

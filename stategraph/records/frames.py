@@ -1,6 +1,7 @@
 """Data frames and mappings of columns. Nothing here imports pandas."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, timedelta
 from numbers import Real
 from typing import Any
@@ -78,13 +79,18 @@ def _cells(name: object, column: Any) -> Cells:
         raise mistake(Place(f"{FILE}, column {name}"), "this is not a column.", cure)
     if np.ma.is_masked(column):
         return [_cell(cell) for cell in column.tolist()]
+    if array.dtype in ("m8[Y]", "m8[M]"):
+        unit = "years" if array.dtype == "m8[Y]" else "months"
+        return [None if size is None else f"{size} {unit}" for size in array.tolist()]
     if array.dtype.kind in "biufmM":
         return array
     cells = array.tolist()
-    if set(map(type, cells)) <= {str, bool, type(None)}:
+    types = set(map(type, cells))
+    if types <= {str, bool, type(None)}:
         return list(cells)
-    if set(map(type, cells)) <= {float}:
-        return array.astype(float)
+    if types <= {int, float}:
+        with suppress(OverflowError):
+            return array.astype(float if float in types else int)
     return [_cell(cell) for cell in cells]
 
 

@@ -7,8 +7,9 @@ from itertools import chain
 from operator import itemgetter
 
 from stategraph.errors import Place, Report, mistake
-from stategraph.records.headings import Header
+from stategraph.records.headings import Header, find_time_unit, parse_heading
 from stategraph.records.limits import MOST_ROWS_ABOVE_HEADER
+from stategraph.records.numerals import readings
 from stategraph.records.outcomes import is_outcome
 from stategraph.records.table import Column, Table, and_more, plain, refuse_rows, shown
 
@@ -16,6 +17,8 @@ _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt|итого|всего|среднее) ?:?", re.I
 )
 _SUMMARY_ROWS = 5
+_COMMENT = re.compile(r"#( |#|$)|```")
+_DATE_FORMAT = re.compile(r"[dmy]+([-./])[dmy]+\1[dmy]+", re.IGNORECASE)
 
 
 def find_header(rows: Sequence[Sequence[object]], chosen: Mapping[str, str]) -> tuple[int, Header]:
@@ -47,11 +50,13 @@ class Grid:
         header.check(self.place(top, 0), report)
         self._check_above(top, header, report)
         body: Sequence[int] = range(top + 1, len(self.rows))
-        if not body:
-            report.add(self.place(top, 0), "there are no rows under the header.", "Add records.")
-            report.raise_problems()
+        headings = {index: header.headings[index] for index in header.columns.values()}
+        if body and (units := _units(self.rows[top + 1], header)) is not None:
+            report.warn(self.place(top + 1, 0), "this row is read as the headings' units.")
+            headings |= {index: f"{headings[index]} ({unit})" for index, unit in units.items()}
+            body = body[1:]
 
-        rows = self.rows[top + 1 :]
+        rows = self.rows[len(self.rows) - len(body) :]
         strays = self._repeated_headers(body, top, header, report)
         strays |= self._summaries(body, report)
         if set(map(len, rows)) != {len(header.headings)}:
@@ -59,13 +64,16 @@ class Grid:
             width = max(header.columns.values()) + 1
             rows = [row if len(row) >= width else [*row, *[None] * width] for row in rows]
         if strays:
-            body = [row for row in body if row not in strays]
-            rows = [rows[row - top - 1] for row in body]
+            rows = [row for index, row in zip(body, rows, strict=True) if index not in strays]
+            body = [index for index in body if index not in strays]
+        if not body:
+            report.raise_problems()
+            raise mistake(self.place(top, 0), "there are no rows under the header.", "Add records.")
 
         def column(index: int) -> Column:
             cells = list(map(itemgetter(index), rows))
             return Column(
-                header.headings[index],
+                headings[index],
                 cells,
                 lambda row: self.place(body[row], index),
                 self.place(top, index),
@@ -107,10 +115,7 @@ class Grid:
         when, _ = _when_and_outcome(header)
         heading = self.rows[top][when]
         repeats = [
-            index
-            for index, row in zip(body, self.rows[top + 1 :], strict=True)
-            if heading in row
-            if len(row) > when and row[when] == heading
+            index for index in body if len(row := self.rows[index]) > when and row[when] == heading
         ]
         cure = "Delete it, if the rows below it have the same columns and units."
         return self._refuse(repeats, "repeats the header", cure, report)
@@ -131,13 +136,21 @@ class Grid:
         headings = header.headings
         width = max(index for index, heading in enumerate(headings) if heading) + 1
         needed = max(header.columns.values()) + 1
-        long, short, shortened = [], [], []
+        long: list[int] = []
+        short: list[int] = []
+        shortened: list[int] = []
+        comments: list[int] = []
         for index in body:
             row = self.rows[index]
             if len(row) > len(headings) and any(map(plain, row[width:])):
                 long.append(index)
+            elif len(row) == 1 and _COMMENT.match(plain(row[0])):
+                comments.append(index)
             elif len(row) < width:
                 (short if len(row) < needed else shortened).append(index)
+        if comments:
+            message = "this line is skipped, as a comment." + and_more(len(comments) - 1)
+            report.warn(self.place(comments[0], 0), message)
         if shortened:
             report.warn(
                 self.place(shortened[0], 0),
@@ -150,7 +163,24 @@ class Grid:
         strays = self._refuse(long, f"has more cells than the header's {width}", cure, report)
         cure = "Fill in the missing cells. If it is a note, delete it or move it above the header."
         message = f"has fewer cells than the header's {width}"
-        return strays | self._refuse(short, message, cure, report)
+        return strays | self._refuse(short, message, cure, report) | set(comments)
+
+
+def _units(row: Sequence[object], header: Header) -> dict[int, str] | None:
+    """If this is a row of units, as loggers put under a header, those that headings lack."""
+    cells = {
+        i: plain(row[i] if i < len(row) else "").strip("()[]") for i in header.columns.values()
+    }
+    when, outcome = _when_and_outcome(header)
+    is_unit = cells[when] == "-" or find_time_unit(cells[when]) or _DATE_FORMAT.match(cells[when])
+    has_values = is_outcome(cells[outcome]) or any(map(readings, cells.values()))
+    if not is_unit or has_values:
+        return None
+    return {
+        index: cell
+        for index, cell in cells.items()
+        if cell.strip("-") and not parse_heading(header.headings[index]).remark
+    }
 
 
 def _when_and_outcome(header: Header) -> tuple[int, int]:

@@ -39,6 +39,7 @@ _UNITS = TIME_UNITS | {
     word: unit for unit, words in _RUSSIAN_UNITS.items() for word in words.split()
 }
 _REMARK = re.compile(r"([^(\[{,/]+)[(\[{,/](.*?)[)\]}]?")
+_TIMELIKE = re.compile(r"time|entry|\bage|life|duration|interval|ttf|^t$", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _.-]in)?[ _.-]([^\W_]+)")
 
 
@@ -74,7 +75,9 @@ def parse_heading(text: str) -> Heading:
     if match := _REMARK.fullmatch(text):
         return Heading(_key(match[1]), match[2].strip())
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    if (match := _LAST_WORD.fullmatch(words)) and find_time_unit(match[2]):
+    match = _LAST_WORD.fullmatch(words)
+    # A letter is a unit in `time_d`, but not in `Pump D`.
+    if match and find_time_unit(match[2]) and (len(match[2]) > 1 or _TIMELIKE.search(match[1])):
         return Heading(_key(match[1]), match[2])
     return Heading(_key(text))
 

@@ -100,7 +100,7 @@ def _find_mark(column: Column, options: list[Readings], row: int, table: Table) 
     cell = plain(column.cells[row])
     proven = _proven(map(readings, table.texts()))
     usual = {",": "point", ";": "comma" if "," in cell else None}.get(table.delimiter)
-    if len(proven) == 1:
+    if len(proven) == 1 and usual in (None, *proven):
         name, reason = proven.pop(), "other numbers in the file have"
     elif usual and not proven:
         name, reason = usual, f"files with `{table.delimiter}` between cells usually have"

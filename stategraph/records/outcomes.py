@@ -25,8 +25,8 @@ _VERDICTS = _meanings(
     "pass passed passes p ok okay good intolerance intol withintolerance inspec it in accept "
     "accepted conforming notfailed nofailure годен исправен",
 )
-_STILL_RUNNING = _meanings(
-    "",
+_OF_LIFETIMES = _meanings(
+    "event uncensored",
     "censored rightcensored c suspended suspension s running stillrunning working operating "
     "inservice survived survivor alive",
 )
@@ -45,7 +45,7 @@ def _answer(cell: object) -> bool | None:
 
 
 def _verdict(cell: object) -> bool | None:
-    return _VERDICTS.get(_word(cell), _STILL_RUNNING.get(_word(cell)))
+    return _VERDICTS.get(_word(cell), _OF_LIFETIMES.get(_word(cell)))
 
 
 def is_outcome(cell: object) -> bool:
@@ -62,7 +62,7 @@ def read_outcomes(column: Column, are_calibrations: bool) -> Mask:
         cells = column.distinct[0]
         answers = [_answer(cell) for cell in cells]
         words = {_word(cell) for cell in cells}
-        known = _VERDICTS if are_calibrations else _VERDICTS | _STILL_RUNNING
+        known = _VERDICTS if are_calibrations else _VERDICTS | _OF_LIFETIMES
         if "t" in words:
             answers = [False if _word(cell) == "f" else _answer(cell) for cell in cells]
             known = {word: verdict for word, verdict in known.items() if word != "f"}
@@ -78,6 +78,7 @@ def read_outcomes(column: Column, are_calibrations: bool) -> Mask:
         wanted, cure = "a result", "Write `pass` or `fail`."
     else:
         wanted, cure = "yes or no", "Write `yes` if it failed, and `no` if it was still running."
+    cure += " For several like items, use a column `count`."
     column.refuse_unread(~is_answer & np.isnan(verdicts), wanted, cure)
     failed = verdicts == 1
     if is_answer.any():
@@ -92,7 +93,7 @@ def _yes_means_failed(column: Column, are_calibrations: bool) -> bool:
         if (verdict := _verdict(word)) is not None:
             return verdict == _answer(answer)
     name = re.sub(r"^(is|was|has)[ _]|\?| ?[(\[].*", "", heading.casefold())
-    by_name = _verdict(name) if len(name) > 1 else None
+    by_name = _verdict(name) if len(name) > 1 and name != "event" else None
     means_failed = not are_calibrations if by_name is None else by_name
     if are_calibrations or not means_failed or _SUGGESTS_SURVIVAL.search(name):
         good, bad = ("pass", "fail") if are_calibrations else ("running", "failed")

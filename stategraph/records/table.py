@@ -1,5 +1,6 @@
 """What every source of records becomes: columns of cells that know their places."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,19 +19,23 @@ Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 
 SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
 _TYPOGRAPHY = str.maketrans("−–—‐‑’", "-----'", "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff")
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # full width
 _SAMPLE_ROWS = 2000
 
 
 def plain(cell: object) -> str:
     """A cell's text, without what only a typographer or a spreadsheet would see."""
-    text = "" if cell is None else " ".join(str(cell).translate(_TYPOGRAPHY).split())
+    text = "" if cell is None else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
+    text = " ".join(text.split())
     if text.startswith('="') and text.endswith('"'):  # both of these force a cell to be text
         return text[2:-1]
     return text.strip("'") if text.startswith("'") else text
 
 
 def shown(cell: object) -> str:
-    text = plain(cell)
+    text = "".join(letter if letter.isprintable() else "\ufffd" for letter in plain(cell)[:42])
     return f"`{text[:40]}…`" if len(text) > 41 else f"`{text}`"
 
 
@@ -62,6 +67,8 @@ class Column:
         """The different cells, so that each is read once, and which of them each row has."""
         if isinstance(self.cells, np.ndarray):
             values, codes = np.unique(self.cells, return_inverse=True)
+            if self.holds("mM"):  # nanoseconds would come out as bare integers
+                values = values.astype(f"{values.dtype.kind}8[us]")
             return [None if value != value else value for value in values.tolist()], codes
         code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
         return list(code_of), np.fromiter(map(code_of.__getitem__, self.cells), np.intp)
