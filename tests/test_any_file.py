@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import stategraph
+from stategraph.expressions import partition
 
 MODELS = [
     """\
@@ -194,7 +195,8 @@ def test_mutated_files(what, tmp_path, chance):
 @pytest.mark.parametrize("where", PLACES)
 @quick
 @given(chance=st.randoms(use_true_random=True))
-def test_generated_expressions(where, tmp_path, chance):
+def test_generated_expressions(where, tmp_path, monkeypatch, chance):
+    monkeypatch.setattr(partition, "MOST_CELLS", 2_000)  # `mod(1, t)` is refused sooner
     outcome(generated(where, chance), tmp_path / "model.yaml")
 
 
