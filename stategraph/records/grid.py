@@ -96,6 +96,10 @@ class Grid:
         refuse_rows(report, rows, lambda row: self.place(row, 0), describe, cure)
         return set(rows)
 
+    def _note(self, rows: list[int], message: str, cure: str, report: Report) -> None:
+        if rows:
+            report.warn(self.place(rows[0], 0), message + and_more(len(rows) - 1), cure)
+
     def _check_above(self, top: int, header: Header, report: Report) -> None:
         """Sorting a table can leave its header among the records."""
         when, outcome = _when_and_outcome(header)
@@ -114,6 +118,8 @@ class Grid:
     ) -> set[int]:
         when, _ = _when_and_outcome(header)
         heading = self.rows[top][when]
+        if heading not in chain.from_iterable(self.rows[top + 1 :]):
+            return set()
         repeats = [
             index for index in body if len(row := self.rows[index]) > when and row[when] == heading
         ]
@@ -140,30 +146,38 @@ class Grid:
         short: list[int] = []
         shortened: list[int] = []
         comments: list[int] = []
+        split: list[int] = []
         for index in body:
             row = self.rows[index]
             if len(row) > len(headings) and any(map(plain, row[width:])):
                 long.append(index)
+            elif len(row) > len(headings):
+                if self.delimiter == "," and _may_be_split(row, header):
+                    split.append(index)
             elif len(row) == 1 and _COMMENT.match(plain(row[0])):
                 comments.append(index)
             elif len(row) < width:
                 (short if len(row) < needed else shortened).append(index)
-        if comments:
-            message = "this line is skipped, as a comment." + and_more(len(comments) - 1)
-            report.warn(self.place(comments[0], 0), message)
-        if shortened:
-            report.warn(
-                self.place(shortened[0], 0),
-                f"this row has fewer cells than the header's {width}; the last are taken as empty."
-                + and_more(len(shortened) - 1),
-                "Check that no cell is missing before them.",
-            )
+        self._note(comments, "this line is skipped, as a comment.", "", report)
+        message = f"this row has fewer cells than the header's {width}; the last count as empty."
+        self._note(shortened, message, "Check that no cell is missing before them.", report)
+        message = "this row has more cells than the header, though the last is empty."
+        self._note(split, message, 'If a comma splits a number, quote it: `"12,5"`.', report)
         cure = f"Put quotes around a cell that has `{self.delimiter}` in it"
         cure += ', such as `"12,5"`.' if self.delimiter == "," else "."
         strays = self._refuse(long, f"has more cells than the header's {width}", cure, report)
         cure = "Fill in the missing cells. If it is a note, delete it or move it above the header."
         message = f"has fewer cells than the header's {width}"
         return strays | self._refuse(short, message, cure, report) | set(comments)
+
+
+def _may_be_split(row: Sequence[object], header: Header) -> bool:
+    """Whether a number's second half may have slipped into a column that is not checked."""
+    used = header.columns.values()
+    return any(
+        index + 1 not in used and f"{row[index]}{row[index + 1]}".isdigit() and row[index + 1]
+        for index in used
+    )
 
 
 def _units(row: Sequence[object], header: Header) -> dict[int, str] | None:

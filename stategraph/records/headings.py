@@ -203,6 +203,12 @@ class Header:
                 "the column `time` is used, and the dates are not.",
                 "To use the dates, give `--previous COLUMN --date COLUMN`.",
             )
+        if "date" in self.roles and "failed" in self.roles:
+            report.warn(
+                place,
+                "these are read as lifetimes: an item that failed did so on its `date`.",
+                "If it was only found to have failed by then, give `--as-found COLUMN`.",
+            )
         for role, lookalikes in _LOOKALIKES.items():
             for index in self._unused() if role not in self.roles else ():
                 name = self._names[index]

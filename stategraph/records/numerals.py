@@ -51,8 +51,12 @@ def read_simple_numbers(column: Column, decimal: str | None) -> Floats | None:
         is_sure = decimal or MARKS[name] not in text or _SURE_MARK.search(text)
         if is_sure and not text.translate(_SIMPLE[name]):
             cells = text.replace(",", ".").split("\n") if name == "comma" else column.cells
-            if len(cells) == len(column.cells):
-                return np.fromiter(map(float, cells), float, len(cells))
+        else:  # with groups of thousands: a ValueError unless just one mark fits every cell
+            names = [decimal] if decimal else MARKS
+            (name,) = (name for name in names if all(map(_PATTERNS[name].fullmatch, column.cells)))
+            cells = text.translate(_TO_PYTHON[name]).split("\n")
+        if len(cells) == len(column.cells):
+            return np.fromiter(map(float, cells), float, len(cells))
     return None
 
 

@@ -45,6 +45,8 @@ def test_each_form_reads_alike(read, form):
         ("id,time,failed\nПомпа,5,1\n#".encode() + b" \xe9\n", "not UTF-8"),
         ("time,failed\n# first batch\n5,1\n", "r.csv:2:1: warning: this line is skipped"),
         ("time,failed,note\n5,1\n", "fewer cells"),
+        ("failed,time,note\n1,5,25,\n", "If a comma splits a number"),
+        ("previous,date,failed\n2020-01-01,2020-01-06,1\n", "read as lifetimes"),
         ("time,failed,Qty\n5,1,3\n", '--count "Qty"'),
         ("time,failed,cuont\n5,1,3\n", '--count "cuont"'),
         ("time,failed,start\n5,1,3\n", '--entry "start"'),
