@@ -7,12 +7,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import compress, islice, pairwise
+from typing import TypeAlias
 
 from stategraph.errors import ModelError, Place, Report, mistake
 from stategraph.records.grid import Grid, find_header
-from stategraph.records.limits import MOST_CELLS, MOST_ROWS, MOST_ROWS_ABOVE_HEADER, too_large
+from stategraph.records.limits import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    MOST_ROWS_ABOVE_HEADER,
+    too_large,
+)
 from stategraph.records.table import Table
 from stategraph.spec.decoding import decode
+
+Row: TypeAlias = tuple[str, ...]
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _SAMPLE_CHARACTERS = 100_000
@@ -29,7 +38,7 @@ def read_delimited(content: bytes, file: str, chosen: Mapping[str, str], report:
         delimiter = _find_delimiter(text[:_SAMPLE_CHARACTERS], chosen)
     if delimiter == '"':
         raise mistake(Place(file, 1, 5), "a quote cannot part cells.", "Write `sep=;` or `sep=,`.")
-    if delimiter != " " and text.count(delimiter) > MOST_CELLS:
+    if (re.sub(" +", " ", text) if delimiter == " " else text).count(delimiter) > MOST_CELLS:
         raise too_large(file, MOST_CELLS, "cells")
     return _Text(text, file, delimiter).grid(report).table(chosen, report)
 
@@ -52,15 +61,16 @@ def _decode(content: bytes, file: str, report: Report) -> str:
     return decoded.text
 
 
-def _split(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _split(text: str, delimiter: str, strict: bool = False) -> Iterator[Row]:
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return map(tuple, rows)  # the garbage collector would visit lists again and again
 
 
 def _find_delimiter(sample: str, chosen: Mapping[str, str]) -> str:
     """The one that gives the header. Counting marks would be misled by decimal commas."""
     likeness = {}
     for delimiter in ",;\t| ":
-        rows: list[list[str]] = []
+        rows: list[Row] = []
         with suppress(csv.Error):
             rows += islice(filter(any, _split(sample, delimiter)), MOST_ROWS_ABOVE_HEADER + 1)
         likeness[delimiter] = find_header(rows, chosen)[1].likeness
@@ -83,6 +93,8 @@ class _Text:
 
     def grid(self, report: Report) -> Grid:
         rows, starts = self._rows(report)
+        if max(map(len, rows), default=0) > MOST_COLUMNS:
+            raise too_large(self.file, MOST_COLUMNS, "columns")
         filled = list(map(str.strip, map("".join, rows)))
         if not all(filled):
             rows, starts = list(compress(rows, filled)), list(compress(starts, filled))
@@ -90,7 +102,7 @@ class _Text:
             self.file, rows, lambda row, cell: self._place(starts[row], cell), self.delimiter
         )
 
-    def _rows(self, report: Report) -> tuple[list[list[str]], Sequence[int]]:
+    def _rows(self, report: Report) -> tuple[list[Row], Sequence[int]]:
         """The rows, and the index of the line that each starts on."""
         with suppress(csv.Error):
             rows = list(_split(self.text, self.delimiter))
@@ -110,7 +122,7 @@ class _Text:
         report.raise_problems()
         return rows, starts[:-1]
 
-    def _check_quotes(self, row: list[str], start: int, end: int, report: Report) -> None:
+    def _check_quotes(self, row: Row, start: int, end: int, report: Report) -> None:
         """A stray quote would swallow the rows below it."""
         cell = next(index for index, text in enumerate(row) if "\n" in text)
         try:

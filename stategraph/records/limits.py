@@ -5,7 +5,8 @@ from stategraph.errors import ModelError, Place, mistake
 MOST_BYTES = 50_000_000
 MOST_UNPACKED_BYTES = 200_000_000
 MOST_ROWS = 1_048_576  # as in a sheet of Excel
-MOST_CELLS = 20_000_000
+MOST_COLUMNS = 16_384  # likewise
+MOST_CELLS = 10_000_000
 MOST_ROWS_ABOVE_HEADER = 100
 MOST_ALIKE = 10
 """So many mistakes of one kind are shown one by one; the rest are counted."""

@@ -139,8 +139,13 @@ def test_a_wrong_option_is_named(refusal, options):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(files, "MOST_BYTES"), (delimited, "MOST_ROWS"), (delimited, "MOST_CELLS")],
+    [
+        (files, "MOST_BYTES"),
+        (delimited, "MOST_ROWS"),
+        (delimited, "MOST_CELLS"),
+        (delimited, "MOST_COLUMNS"),
+    ],
 )
 def test_size_is_bounded(refusal, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 2)
+    monkeypatch.setattr(module, limit, 1)
     assert "too large" in refusal(CLEAN)
