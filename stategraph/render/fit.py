@@ -8,7 +8,7 @@ from stategraph.render import tables
 from stategraph.studies.fit import Fit, Fits
 from stategraph.studies.fit.families import FAMILIES
 
-_WIDTH = 96
+_WIDTH = 100
 
 
 def as_table(found: Fits) -> str:
@@ -31,10 +31,8 @@ def blocks(found: Fits) -> Iterator[tables.Block]:
 
 def summary(found: Fits) -> str:
     records = found.to_dict()["records"]
-    return (
-        f"{records['count']:,} {records['kind']}, of which {records['failed']:,} failed."
-        f" The best law by AIC is {found.best.name}."
-    )
+    best = f" The best law by AIC is {found.best.name}." if len(found) > 1 else ""
+    return f"{records['count']:,} {records['kind']}, of which {records['failed']:,} failed.{best}"
 
 
 def percent(share: float) -> str:

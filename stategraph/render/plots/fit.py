@@ -37,7 +37,8 @@ def draw(found: Fits, names: Sequence[str]) -> Figure:
         (keys["fitted law"],) = panel.plot(across, curve, color=style.RED, linewidth=1.8)
         keys |= _draw_target(panel, fit, across)
         standing = "best" if fit is found.best else f"AIC {fit.aic - found.best.aic:+z.1f}"
-        panel.set_title(f"{name} ({standing})", loc="left", fontsize=10, color=style.INK)
+        title = f"{name} ({standing})" if len(found) > 1 else name
+        panel.set_title(title, loc="left", fontsize=10, color=style.INK)
         panel.set_xlabel(style.label("age", fit.time_unit or ""))
         panel.set_ylabel("in tolerance" if sample.are_calibrations else "reliability")
         if is_logarithmic:

@@ -44,15 +44,17 @@ def climb(
         ahead = within(here + math.copysign(step, here - behind))
         left, right = sorted((behind, ahead))
         best = max(here, ahead, key=height)
-    if here in (left, right):  # at a wall, though the peak may be just short of it
-        inside = here + 1e-4 * (left + right - 2 * here)
+    rival = here if here in (left, right) else max(left, right, key=height)
+    if height(rival) == height(here):
+        # The peak may be just short of a wall, or between two places of one height.
+        inside = here + 1e-4 * (left + right - 2 * here) if rival == here else (here + rival) / 2
         if not height(inside) > height(here):
             return here
         here = inside
-    return summit(height, left, here, right, tolerance)
+    return _summit(height, left, here, right, tolerance)
 
 
-def summit(
+def _summit(
     height: Callable[[float], float], left: float, middle: float, right: float, tolerance: float
 ) -> float:
     """By Brent's method, between two places that are no higher than the middle one."""

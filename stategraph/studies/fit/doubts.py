@@ -31,9 +31,10 @@ def doubts(ranked: Sequence[Fit], sample: Sample) -> Iterator[str]:
             )
     if (chance := chance_of_misfit(best, sample)) < _RARE:
         size = f"= {chance:.1g}" if chance > 1e-6 else "< 1e-06"
+        law = f"Even the best law, `{best.name}`," if len(ranked) > 1 else f"`{best.name}`"
         yield (
-            f"Even the best law, `{best.name}`, fits badly (p {size}), so its limits cannot be"
-            " trusted. Look at the plot: the records may mix kinds of item or causes of failure."
+            f"{law} fits badly (p {size}), so its limits cannot be trusted."
+            " Look at the plot: the records may mix kinds of item or causes of failure."
         )
     if sample.entries.counts.sum() == sample.item_count:
         first = f"{sample.entries.ages[0] * sample.unit:.6g} {best.time_unit or ''}".strip()
@@ -70,7 +71,7 @@ def chance_of_misfit(fit: Fit, sample: Sample) -> float:
             """In each cell, by those that stop in it and by those that go through."""
             stopping = by_cell(group)
             through = (stopping.sum() - np.cumsum(stopping)) * np.append(np.diff(at_edges), 0.0)
-            return by_cell(group, resource(group.ages)) - stopping * at_edges + through
+            return np.asarray(by_cell(group, resource(group.ages)) - stopping * at_edges + through)
 
         expected = spent(failures) + spent(survivals) - spent(sample.entries)
         deviance = special.kl_div(seen, np.maximum(expected, 0.0))

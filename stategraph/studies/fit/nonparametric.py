@@ -43,6 +43,7 @@ def kaplan_meier(sample: Sample, confidence: float) -> Observed:
         deviation = np.sqrt(np.cumsum(failed / at_risk / (at_risk - failed))) / resource
         factor = np.exp(special.ndtri((1 + confidence) / 2) * deviation)
         curves = np.exp(-resource * np.array([np.ones_like(factor), factor, 1 / factor]))
+    curves = np.nan_to_num(curves)  # once all have failed, there are no limits
     end = leaving.ages[-1] if curves[0, -1] else ages[-1]
     steps = np.column_stack([np.ones(3), curves, curves[:, -1]])
     return Observed(np.concatenate([[start], ages, [end]]) * sample.unit, *steps)

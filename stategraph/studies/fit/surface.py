@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from stategraph.studies.fit.climbing import NoMaximumError, climb, summit
+from stategraph.studies.fit.climbing import NoMaximumError, climb
 from stategraph.studies.fit.families import Family, Quantity
 from stategraph.studies.fit.sample import Sample
 
@@ -54,18 +54,17 @@ class Surface:
     @cached_property
     def peak(self) -> Point:
         """The highest of all the ridge's summits, if it stands above both of the ridge's ends."""
-        ridge, last = self.ridge, len(self.ridge) - 1
+        ridge = self.ridge
         tops = [
-            at
+            point
             for at, point in enumerate(ridge)
             if point == max(ridge[max(at - 1, 0) : at + 2]) and point.log_likelihood > -math.inf
         ]
         if not tops:
             raise NoMaximumError("the times are too far apart for its likelihood to be computed")
-        peak = max(
-            self._summit(ridge[max(at - 1, 0)], ridge[at], ridge[min(at + 1, last)]) for at in tops
-        )
+        peak = max(map(self._summit, tops))
         for end, limit in zip((ridge[0], ridge[-1]), self.family.limits, strict=True):
+            end = self._best_size(end.form, end.size, _FINE)
             if limit and end.log_likelihood > peak.log_likelihood - self.noise:
                 raise NoMaximumError(f"its likelihood keeps rising as {limit}")
         if abs(peak.size) > _ENDLESS:
@@ -75,7 +74,7 @@ class Surface:
             )
         return peak
 
-    def _summit(self, left: Point, top: Point, right: Point) -> Point:
+    def _summit(self, top: Point) -> Point:
         @cache
         def at(form: float) -> Point:
             return self._best_size(form, top.size, _FINE)
@@ -83,9 +82,7 @@ class Surface:
         def height(form: float) -> float:
             return at(form).log_likelihood
 
-        if left != top != right:
-            return at(summit(height, left.form, top.form, right.form, _FINE))
-        return at(climb(height, top.form, _SCAN_STEP / 2, (left.form, right.form), _FINE))
+        return at(climb(height, top.form, _SCAN_STEP / 2, self.family.forms, _FINE))
 
     def _best_size(self, form: float, start: float, tolerance: float) -> Point:
         step = min(0.5, math.exp(-form))
