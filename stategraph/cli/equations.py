@@ -50,8 +50,10 @@ def equations(
 
     if output:
         write_whole(output, as_format(written).encode())
-    if printed == "json" or not output:
-        typer.echo(as_format(printed), nl=False)
+    if printed == "json" or (printed == "latex" and not output):
+        typer.echo(as_format(printed).encode(), nl=False)
+    elif not output:
+        print(as_format(printed), end="")
 
 
 def _chosen_format(name: str | None, latex: bool, as_json: bool) -> str | None:
