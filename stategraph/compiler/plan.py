@@ -56,9 +56,9 @@ class Plan:
 
     def blocks_in(self, node: Node) -> tuple[Block, ...]:
         """Those whose states an expression reads, or whose transitions it names."""
-        read = [leaf.component for leaf in occupancies(node)]
-        names = [leaf for leaf in leaves(node) if isinstance(leaf, Named)]
-        found = {index for key in (*read, *names) for index in self._owners.get(key, ())}
+        keys: list[str | Named] = [leaf.component for leaf in occupancies(node)]
+        keys += [leaf for leaf in leaves(node) if isinstance(leaf, Named)]
+        found = {index for key in keys for index in self._owners.get(key, ())}
         return tuple(self.blocks[index] for index in sorted(found))
 
     @cached_property
@@ -66,13 +66,14 @@ class Plan:
         """The positions of the blocks that hold each component, and each named transition."""
         owners: dict[str | Named, set[int]] = {}
         for index, block in enumerate(self.blocks):
-            names = (
+            keys: list[str | Named] = [*block.components]
+            keys += (
                 Named(component, transition.name)
                 for transition in (event.transition for event in block.events)
                 if transition.name
                 for component in (None, transition.component)
             )
-            for key in (*block.components, *names):
+            for key in keys:
                 owners.setdefault(key, set()).add(index)
         return owners
 

@@ -6,7 +6,7 @@ What is undefined comes out as NaN, also through a comparison, so that callers c
 import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -147,7 +147,7 @@ def _stepping_later(node: Node) -> Node:
 
 def substitute(node: Node, values: Mapping[Any, float]) -> Node:
     """Put numbers in for some leaves, and work out all that then can be."""
-    return fold(node, partial(_substituted, values))
+    return fold(node, lambda part, of: _substituted(values, part, of))
 
 
 def _substituted(values: Mapping[Any, float], node: Node, of: Callable[[Node], Node]) -> Node:
