@@ -194,6 +194,7 @@ def test_condensed_ages_keep_smooth_sums(seed, sigma):
         assert function(few.ages) @ few.counts == pytest.approx(exact, rel=1e-10)
 
 
+@example(peak=-18, start=38)
 @example(peak=0.25, start=0)
 @given(st.floats(-49.9, 49.9), st.floats(-50, 50))
 def test_a_peak_is_found_from_afar(peak, start):

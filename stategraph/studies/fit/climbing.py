@@ -70,4 +70,7 @@ def _summit(
     found = optimize.minimize_scalar(depth, bracket, method="brent", options={"xtol": tolerance})
     if not found.success:
         raise NoMaximumError("the search for its maximum did not converge")
-    return middle + (float(found.x) - 1) * width
+    place = middle + (float(found.x) - 1) * width
+    if height(place) - top > 1 + abs(height(place)):  # from so far below, its digits were lost
+        return _summit(height, left, place, right, tolerance)
+    return place
