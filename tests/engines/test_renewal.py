@@ -290,3 +290,22 @@ def test_a_frequency_at_the_start_alone(shape, first):
         measures: {{omega: frequency(failure)}}
     """)
     assert model.solve(times=[0])["omega"].value == pytest.approx([first], rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("clock", "cause"),
+    [
+        ("{after: 1 s}", "would take more than"),
+        ("{every: 1 s}", "would take more than"),
+        ("{after: {gamma: {shape: 1e100, mean: 2}}}", "too narrow"),
+    ],
+)
+def test_hopeless_clocks_are_refused_early(clock, cause):
+    model = stategraph.loads(f"""
+        states: [a, b]
+        clocks: {{c: {clock}}}
+        transitions: [{{from: a, to: b, clock: c}}, {{from: b, to: a, after: 0.25 s}}]
+        measures: {{p: P(a)}}
+    """)
+    with pytest.raises(stategraph.SolveError, match=cause):
+        model.solve(times=["100 years"], method="exact")

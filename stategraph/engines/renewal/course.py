@@ -155,6 +155,7 @@ class Course:
         with Progress() as progress:
             while march.now <= until * (1 + 1e-12) and self._settled_from == np.inf:
                 step = march.advance()
+                march.refuse_endless(until)
                 if march.is_quiet and step.end - step.start > 4 * self._longest:
                     self._settle(step)
                 progress.show("Following the clocks", march.now, until)

@@ -36,6 +36,8 @@ class Kernel:
         matters = (np.cumsum(areas, axis=1) > small) & (
             np.cumsum(areas[:, ::-1], axis=1)[:, ::-1] > small
         )
+        if not matters.any():
+            raise inexact("a law is too narrow to integrate.", "Write a fixed delay in its place.")
         first, last = np.flatnonzero(matters.any(axis=0))[[0, -1]]
         self.mesh = np.union1d(
             self._corners[self._corners < edges[last + 1]], edges[first : last + 2]

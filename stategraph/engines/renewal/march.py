@@ -15,7 +15,7 @@ from stategraph.engines.renewal.births import Births
 from stategraph.engines.renewal.echoes import Echoes
 from stategraph.engines.renewal.fineness import Fineness
 from stategraph.engines.renewal.kernel import Kernel
-from stategraph.engines.renewal.layout import Layout
+from stategraph.engines.renewal.layout import MOST_RESTS, Layout
 from stategraph.engines.renewal.step import INSET, Step, take_step
 from stategraph.errors import inexact
 from stategraph.numerics.estimate import Estimate
@@ -40,6 +40,8 @@ class March:
         """The integral of each column so far."""
         self.impulses: list[tuple[float, Floats]] = []
         """The instants at which something happens, with the arrivals at each node."""
+        self._pulses: list[float] = []
+        """Of each instant: 1 at a calendar's tick, or else the probability that starts clocks."""
         self.held = np.zeros(len(layout.nodes))
         """The probability of each phase, just after `now`."""
         flowing = zip(kernels, layout.is_flowing.tolist(), strict=True)
@@ -76,6 +78,19 @@ class March:
     def is_quiet(self) -> bool:
         """Whether no cohort has an atom still to come."""
         return not self._due
+
+    def refuse_endless(self, until: float) -> None:
+        """Instants that do not fade take a step each, so their pace foretells the steps."""
+        count, layout = len(self._pulses), self.layout
+        may_stop = count <= MOST_RESTS or layout.varies or layout.chain.schedule.conditions
+        if may_stop or count * (until - self.origin) < 20 * MOST_STEPS * (self.now - self.origin):
+            return
+        if all(max(self._pulses[-back:][:16]) >= 1 - 1e-6 for back in (16, 160, 320)):
+            raise inexact(
+                f"following the clocks up to t = {until:.6g} would take more than"
+                f" {MOST_STEPS:,} steps.",
+                "Ask for earlier times, or the long run.",
+            )
 
     def at(self, times: Floats) -> Estimate:
         """The columns, just after each time."""
@@ -206,6 +221,7 @@ class March:
         rests = self._kept(time, cue, layout.settled(arrivals, self.now))
         jumps = np.abs(rests - np.append(self.held, np.zeros(len(self._pasts))))
         self.held = rests[: len(self.held)].copy()
+        self._pulses.append(1.0 if cue.calendars else float(rests[len(self.held) :].sum()))
         self._admit(time, rests[len(self.held) :])
         self._echoes.spread(time, jumps[layout.unknowns], is_everywhere=cue != SILENCE)
         self.rough.append(self.now)
