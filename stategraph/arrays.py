@@ -1,5 +1,8 @@
 """Names for the kinds of array that every layer passes around."""
 
+import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +16,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 EPSILON = float(np.finfo(float).eps)
 UNDERFLOW = 1e-300
 """Below this, a probability is known only to be about that small."""
+_FEW_TERMS = 4_000
 
 
 def totals(labels: Indices, values: Floats, size: int = 0) -> Floats:
@@ -20,10 +24,32 @@ def totals(labels: Indices, values: Floats, size: int = 0) -> Floats:
     return np.asarray(np.bincount(labels, values, size), dtype=float)
 
 
-def indicator(labels: Indices, size: int) -> sparse.csr_array:
+@dataclass(frozen=True, eq=False)
+class Links:
+    """A sparse matrix for `rows @ links`. For a small chain, SciPy's is too slow to make."""
+
+    sources: Indices
+    targets: Indices
+    weights: Floats
+    shape: tuple[int, int]
+    __array_ufunc__ = None  # so that NumPy hands the product over
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        return sparse.csr_array((self.weights, (self.sources, self.targets)), shape=self.shape)
+
+    def __rmatmul__(self, rows: Floats) -> Floats:
+        count, size = math.prod(rows.shape[:-1]), self.shape[1]
+        if count * len(self.sources) > _FEW_TERMS or rows.shape[-1] != self.shape[0]:
+            return np.asarray(rows @ self.matrix)
+        labels = self.targets + size * np.arange(count)[:, None]
+        terms = rows[..., self.sources] * self.weights
+        return totals(labels.ravel(), terms.ravel(), count * size).reshape(*rows.shape[:-1], size)
+
+
+def indicator(labels: Indices, size: int) -> Links:
     """Sums a row's entries by their labels."""
-    ends = np.arange(len(labels)), labels
-    return sparse.csr_array((np.ones(len(labels)), ends), shape=(len(labels), size))
+    return Links(np.arange(len(labels)), labels, np.ones(len(labels)), (len(labels), size))
 
 
 class Stack:

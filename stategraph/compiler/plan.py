@@ -43,7 +43,7 @@ class Block:
         return any(event.timing in timings for event in self.events)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     instance: Instance
     structures: dict[str, Structure]

@@ -119,6 +119,8 @@ class Algebra:
 
     def _count(self, frequency: Call, times: Floats) -> Estimate:
         """The integral over (0, t], and the firings at 0 itself."""
+        if total := self.curve(frequency).accumulated(times):
+            return total
         at_start = self.curve(frequency).impulses(0.0).firings.sum()
         if np.isinf(times).all() and self.curve(frequency).at(times[:1]).value[0] > 0:
             return Estimate.exact(times)

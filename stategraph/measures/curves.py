@@ -11,6 +11,7 @@ from stategraph.compiler.chain import EXIT
 from stategraph.engines import mean_dynamics
 from stategraph.engines.large import Moments, Rates
 from stategraph.engines.mean_dynamics import Group, Population
+from stategraph.engines.renewal import SpanSolution
 from stategraph.engines.solution import Answers, Impulses, Solution
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.intervals import Interval, enclose
@@ -46,6 +47,10 @@ class Curve(ABC):
 
     def impulses(self, until: float) -> Impulses:
         return _NO_IMPULSES
+
+    def accumulated(self, times: Floats) -> Estimate | None:
+        """Of a frequency: the firings in [0, t], if that needs no integration."""
+        return None
 
     def discounted(self, discount: float) -> Estimate | None:
         """Its mean under the weight exp(-discount t), if that needs no integration."""
@@ -176,6 +181,12 @@ class Firings(Frequency):
 
     def _at(self, times: Floats) -> Estimate:
         return self._of([solution.flows(times) for solution in self.solutions], len(times))
+
+    def accumulated(self, times: Floats) -> Estimate | None:
+        spans = [solution for solution in self.solutions if isinstance(solution, SpanSolution)]
+        if not spans or len(spans) < len(self.solutions):
+            return None
+        return self._of([span.firings(times) for span in spans], len(times))
 
     def _from_answers(self, answers: list[Answers]) -> Estimate:
         return self._of([answer.flows for answer in answers], 1)

@@ -1,6 +1,6 @@
 """A measure by the exact engines."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -13,9 +13,16 @@ from stategraph.compiler.events import Timing
 from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Plan
 from stategraph.compiler.requirements import Requirement
-from stategraph.engines.renewal import LEVELS, Fineness
+from stategraph.engines.renewal import (
+    LEVELS,
+    Fineness,
+    Layout,
+    RenewalSolution,
+    RoughError,
+    SpanSolution,
+)
 from stategraph.engines.solution import Solution
-from stategraph.errors import InexactError, Problem
+from stategraph.errors import InexactError, ModelError, Problem
 from stategraph.expressions.tree import Call, Node, walk
 from stategraph.measures.accuracy import miss, refined, shortfall_of, worst_of
 from stategraph.measures.algebra import Algebra
@@ -39,7 +46,7 @@ class ExactSolver:
         self.plan, self.tolerance = plan, tolerance
         self.chains = Chains(plan, most_states, (tolerance or DEFAULT_TOLERANCE) / 200)
         self.misses: list[Problem] = []
-        self._algebras: dict[tuple[int, float], Algebra] = {}
+        self._algebras: dict[tuple[int | None, float], Algebra] = {}
 
     def tolerance_of(self, formula: Formula) -> float:
         return self.tolerance or (
@@ -48,15 +55,13 @@ class ExactSolver:
 
     def measure(self, name: str, formula: Formula, times: Floats) -> Measure:
         node, tolerance = self._node(formula), self.tolerance_of(formula)
-        estimates = (
-            _evaluated(self._algebra(level, tolerance), node, times, name, formula)
-            for level in range(LEVELS)
-        )
-        shortfall = partial(shortfall_of, node, is_clocked=self._is_clocked(formula))
-        if self._is_clocked(formula):
-            estimate = refined(estimates, lambda found: worst_of(shortfall(found)), tolerance)
-        else:
-            estimate = next(estimates)
+        is_clocked = self._is_clocked(formula)
+        shortfall = partial(shortfall_of, node, is_clocked=is_clocked)
+
+        def solved(level: int | None) -> Estimate:
+            return _evaluated(self._algebra(level, tolerance), node, times, name, formula)
+
+        estimate = _clocked(solved, shortfall, tolerance) if is_clocked else solved(0)
         if worst_of(shortfalls := shortfall(estimate)) > tolerance:
             self.misses.append(miss(name, formula, node, estimate, times, shortfalls, tolerance))
         unit = unit_of(self.plan, formula)
@@ -77,9 +82,16 @@ class ExactSolver:
         curves = self._algebra(0, self.tolerance_of(formula)).curves_in(self._node(formula))
         return {each for _, curve in curves for each in curve.solutions}
 
-    def _algebra(self, level: int, tolerance: float) -> Algebra:
+    def _algebra(self, level: int | None, tolerance: float) -> Algebra:
+        """With no level of fineness, renewal equations are solved in one span."""
+
+        def renew(layout: Layout) -> Solution:
+            if level is None:
+                return SpanSolution(layout, tolerance)
+            return RenewalSolution(layout, Fineness.at(level, tolerance))
+
         if (level, tolerance) not in self._algebras:
-            system = System(self.chains, Fineness.at(level, tolerance))
+            system = System(self.chains, renew)
             accuracy = float(np.clip(tolerance * 1e-4, 1e-14, 1e-9))
             self._algebras[level, tolerance] = Algebra(system, accuracy)
         return self._algebras[level, tolerance]
@@ -90,6 +102,20 @@ class ExactSolver:
     def _is_clocked(self, formula: Formula) -> bool:
         blocks = self.plan.blocks_in(self._node(formula))
         return any(block.waits_for(Timing.GENERAL_CLOCK) for block in blocks)
+
+
+def _clocked(
+    solved: Callable[[int | None], Estimate],
+    shortfall: Callable[[Estimate], Floats],
+    tolerance: float,
+) -> Estimate:
+    """In one span, if that meets the accuracy; or else in ever finer steps."""
+    # A value that is undefined in a span may be one that it cannot tell from 0.
+    with suppress(RoughError, ModelError):
+        if worst_of(shortfall(estimate := solved(None))) <= tolerance:
+            return estimate
+    estimates = map(solved, range(LEVELS))
+    return refined(estimates, lambda found: worst_of(shortfall(found)), tolerance)
 
 
 def _evaluated(

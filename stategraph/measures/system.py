@@ -1,7 +1,8 @@
 """Hands each question to the chains that it needs, and solves each chain once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from stategraph.engines.large import LargeSolution, Rates
 from stategraph.engines.markov import CalendarSolution, MarkovSolution
 from stategraph.engines.markov.uniformisation import MOST_SQUARED
 from stategraph.engines.mean_dynamics import Group, Population
-from stategraph.engines.renewal import Fineness, Layout, RenewalSolution
+from stategraph.engines.renewal import Layout, RenewalSolution
 from stategraph.engines.solution import Solution
 from stategraph.errors import InexactError, Place
 from stategraph.expressions.tree import ONE, Call, Named, Node, are_opposite, uses_time
@@ -37,13 +38,17 @@ class Large(NamedTuple):
 Equations: TypeAlias = Solution | Layout | Large
 _Key: TypeAlias = tuple[tuple[Block, ...], bool, Node | None]
 
+_LAYOUTS: WeakKeyDictionary[Plan, dict[int, dict[_Key, Layout]]] = WeakKeyDictionary()
+"""By the limit on states. A layout is structure alone, and serves every solve of its plan."""
+
 
 class Chains:
     """The equations of some blocks: of one member, or of all; perhaps ending in a sink."""
 
     def __init__(self, plan: Plan, most: int = MOST_STATES, accuracy: float = 1e-10) -> None:
         self.plan, self.most, self.accuracy = plan, most, accuracy
-        self._known: dict[_Key, Equations | InexactError] = {}
+        self._layouts = _LAYOUTS.setdefault(plan, {}).setdefault(most, {})
+        self._known: dict[_Key, Equations | InexactError] = {**self._layouts}
 
     def of(
         self, blocks: tuple[Block, ...], is_joint: bool, until: Requirement | None = None
@@ -55,6 +60,8 @@ class Chains:
                 self._known[key] = type(error)(*error.problems)  # its frames hold the states
         if isinstance(known := self._known[key], InexactError):
             raise known
+        if isinstance(known, Layout):
+            self._layouts[key] = known
         return known
 
     def _made(
@@ -82,11 +89,11 @@ class Chains:
 
 
 class System:
-    """With its renewal equations solved at one fineness."""
+    """With its renewal equations solved in one way: in one span, or in steps of one fineness."""
 
-    def __init__(self, chains: Chains, fineness: Fineness) -> None:
-        self.plan, self._chains, self._fineness = chains.plan, chains, fineness
-        self._solutions: dict[Layout, RenewalSolution] = {}
+    def __init__(self, chains: Chains, renew: Callable[[Layout], Solution]) -> None:
+        self.plan, self._chains, self._renew = chains.plan, chains, renew
+        self._solutions: dict[Layout, Solution] = {}
 
     def population(self, node: Node) -> Population:
         """The groups that an expression reads, or that have the transitions that it names."""
@@ -118,7 +125,9 @@ class System:
     def doubted(self, found: Estimate, times: Floats) -> Estimate:
         """With no accuracy claimed at times that the renewal equations have blurred."""
         for solution in self._solutions.values():
-            found = Estimate(found.value, np.where(solution.is_blurred(times), np.inf, found.error))
+            if isinstance(solution, RenewalSolution):
+                errors = np.where(solution.is_blurred(times), np.inf, found.error)
+                found = Estimate(found.value, errors)
         return found
 
     def _group(self, blocks: tuple[Block, ...], is_joint: bool, node: Node, copies: int) -> Group:
@@ -138,7 +147,7 @@ class System:
         if not isinstance(equations, Layout):
             return equations
         if equations not in self._solutions:
-            self._solutions[equations] = RenewalSolution(equations, self._fineness)
+            self._solutions[equations] = self._renew(equations)
         return self._solutions[equations]
 
 

@@ -281,12 +281,12 @@ def test_two_calendars_that_seldom_meet(solve):
     assert (found["u"].method, truth["u"].method) == ("renewal", "markov")
 
 
-@pytest.mark.parametrize(("shape", "first"), [(2.5, 0), (1.0, 0.5), (0.6, np.inf)])
+@pytest.mark.parametrize(("shape", "first"), [(2.5, 0), (1.05, 0), (1.0, 0.5), (0.999, np.inf)])
 def test_a_frequency_at_the_start_alone(shape, first):
     model = stategraph.loads(f"""
         renewal:
           lifetime: {{weibull: {{shape: {shape}, scale: 2}}}}
-          verification: {{after: 1, duration: 0.1}}
+          verification: {{after: 1, duration: {{gamma: {{shape: 0.7, mean: 0.1}}}}}}
         measures: {{omega: frequency(failure)}}
     """)
     assert model.solve(times=[0])["omega"].value == pytest.approx([first], rel=1e-12, abs=0)

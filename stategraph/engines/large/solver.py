@@ -127,7 +127,9 @@ class LargeSolution:
 
     @cached_property
     def _held(self) -> Series:
-        return Series(self._rates, sparse.csr_array(indicator(self._groups, self.chain.size).T))
+        return Series(
+            self._rates, sparse.csr_array(indicator(self._groups, self.chain.size).matrix.T)
+        )
 
     @cached_property
     def _lumped(self) -> tuple[Edges, Indices]:

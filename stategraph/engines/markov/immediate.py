@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stategraph.arrays import Floats, Indices, Mask, indicator
+from stategraph.arrays import Floats, Indices, Links, Mask, indicator
 from stategraph.compiler.chain import Chain, closed_classes, reachable
 from stategraph.compiler.schedule import Cue
 from stategraph.compiler.structure import endless_loop
@@ -16,6 +16,9 @@ from stategraph.numerics.elimination import occupation
 from stategraph.numerics.estimate import Estimate
 
 MOST_LOOPING = 4_000
+_MOST_DENSE = 48
+_SHORT = 8
+"""Most routes have fewer steps than this, and no loop."""
 
 
 class Routing:
@@ -28,15 +31,38 @@ class Routing:
         self.chances = np.where(edges.transitions == first[edges.sources], weights, 0.0)
         """That each immediate edge fires, at a visit to its source. The first listed wins."""
         self.is_fleeting = np.bincount(edges.sources, self.chances, chain.size) > 0
-        self.visits = self._visits(chain)
+        self.links = self._short_routes(chain.size) or self._routes(chain)
         """Expected visits to each state, from an arrival at each, before time passes again."""
+
+    @property
+    def visits(self) -> Any:
+        """`links` as SciPy's matrix."""
+        return self.links.matrix
 
     def settled(self, arrivals: Estimate) -> tuple[Estimate, Estimate]:
         """Where arrivals come to rest, and how often each immediate edge fires on the way."""
-        visits = arrivals @ self.visits
+        visits = arrivals @ self.links
         return visits.scaled(~self.is_fleeting), visits[..., self.edges.sources].scaled(
             self.chances
         )
+
+    def _short_routes(self, size: int) -> Links | None:
+        """Of a small chain with no loop."""
+        if size > _MOST_DENSE:
+            return None
+        step = np.zeros((size, size))
+        np.add.at(step, (self.edges.sources, self.edges.targets), self.chances)
+        visits = term = np.eye(size)
+        for _ in range(_SHORT):
+            if not (term := term @ step).any():
+                sources, targets = np.nonzero(visits)
+                return Links(sources, targets, visits[sources, targets], (size, size))
+            visits = visits + term
+        return None
+
+    def _routes(self, chain: Chain) -> Links:
+        found = self._visits(chain).tocoo()
+        return Links(found.row.astype(np.intp), found.col.astype(np.intp), found.data, found.shape)
 
     def _visits(self, chain: Chain) -> Any:
         used, size = self.edges[self.chances > 0], chain.size
@@ -48,7 +74,7 @@ class Routing:
             place = chain.transitions[used.transitions[trapped[0]]].place
             raise endless_loop(map(chain.states.describe, states.tolist()), place)
         visits = term = sparse.eye_array(size, format="csr")
-        for _ in range(8):  # most routes are short and have no loop
+        for _ in range(_SHORT):
             term = term @ step
             visits = visits + term
             if not term.nnz:
@@ -112,7 +138,7 @@ class Generator:
         """Takes the lasting states to the nodes that an instant of the schedule sends them to."""
         if cue not in self._leads:
             nodes = self.chain.cues[cue][self.lasting] if cue in self.chain.cues else self.lasting
-            self._leads[cue] = indicator(nodes, self.chain.size)
+            self._leads[cue] = indicator(nodes, self.chain.size).matrix
         return self._leads[cue]
 
     def routing_after(self, time: float) -> Routing:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stategraph.arrays import Floats, Mask, indicator
+from stategraph.arrays import Floats, Links, Mask, indicator
 from stategraph.compiler.chain import Chain, reachable
 from stategraph.compiler.schedule import SNAP
 from stategraph.engines.markov import long_run
@@ -213,7 +213,7 @@ class MarkovSolution:
         return long_run.limit(self._rates_at(0.0), self._trajectory.initial.value)
 
     @cached_property
-    def _targets(self) -> sparse.csr_array:
+    def _targets(self) -> Links:
         """Sums the edges by the state that they enter."""
         return indicator(self.chain.edges.targets, self.chain.size)
 

@@ -117,11 +117,7 @@ class Course:
         np.add.at(held, layout.first_phases, entered)
         flows = np.zeros(layout.columns)
         for kernel, mass in zip(self.kernels, entered, strict=True):
-            epoch = kernel.epoch
-            shares = mass * np.eye(len(epoch.phases), 1)
-            np.add.at(
-                flows, epoch.columns, epoch.kernel(kernel.start_ages, np.zeros(1), shares)[:, 0]
-            )
+            flows += mass * kernel.epoch.first_flows(kernel.start_ages) if mass else 0
         flowing = Estimate(flows[phases:], self.error * flows[phases:])
         return Estimate.joined([Estimate.exact(held), flowing]).rounded(4)
 

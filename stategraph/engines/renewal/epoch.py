@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stategraph.arrays import Floats, Indices
+from stategraph.arrays import Floats, Indices, totals
 from stategraph.compiler.schedule import SILENCE, Cue
 from stategraph.engines.renewal.fineness import Fineness
 from stategraph.engines.renewal.layout import Layout
@@ -102,6 +102,13 @@ class Epoch:
         return np.vstack(
             [held, held[self._worn] * (hazards[self._wearing] * self._clocks[:, None])]
         )
+
+    def first_flows(self, start_ages: Floats) -> Floats:
+        """Through each of the layout's columns as the epoch begins, by the laws as they are."""
+        pairs = zip(self.starts, start_ages, strict=True)
+        hazards = np.concatenate([start.law.wear(age).hazard for start, age in pairs])
+        flows = np.where(self._worn == 0, hazards[self._wearing] * self._clocks, 0)
+        return totals(self.columns[len(self.phases) :], flows, self.layout.columns)
 
     def generator(self, start_ages: Floats, births: Floats, ages: Floats) -> Floats:
         """A in dv/da = v A, for each of some births and ages."""

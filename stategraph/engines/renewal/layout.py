@@ -28,12 +28,16 @@ class Router:
         self.chain, self.edges = chain, chain.edges[chain.edges.immediate]
         self.varies = bool(self.edges.profiles.any())
         self._into = indicator(self.edges.targets, chain.size)
-        self._usual = None if self.varies else Routing(chain, self.chances(np.zeros(1))[0]).visits
+        self._steady = np.zeros((1, 0)) if self.varies else self._chances(np.zeros(1))
+        self._usual = None if self.varies else Routing(chain, self._steady[0]).links
 
     def chances(self, times: Floats) -> Floats:
         """That each edge fires, at a visit to its source. They add up to exactly 1."""
+        return self._chances(times) if self.varies else self._steady
+
+    def _chances(self, times: Floats) -> Floats:
         is_immediate = self.chain.edges.immediate
-        weights = self.chain.weights_at(times if self.varies else times[:1], is_immediate)
+        weights = self.chain.weights_at(times, is_immediate)
         weights, sources = weights[:, is_immediate], self.edges.sources
         return np.asarray(weights / (weights @ indicator(sources, self.chain.size))[:, sources])
 

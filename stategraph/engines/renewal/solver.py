@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stategraph.arrays import Floats, Mask, indicator
+from stategraph.arrays import Floats, Mask
 from stategraph.engines.passage import mean_time_by_integration
+from stategraph.engines.renewal.columns import Columns
 from stategraph.engines.renewal.course import Course
 from stategraph.engines.renewal.fineness import Fineness
 from stategraph.engines.renewal.layout import Layout
@@ -21,11 +22,12 @@ from stategraph.expressions.partition import constant_from
 from stategraph.numerics.estimate import Estimate
 
 
-class RenewalSolution:
+class RenewalSolution(Columns):
     """See `Solution` for what each method answers."""
 
     def __init__(self, layout: Layout, fineness: Fineness) -> None:
-        self._layout, self._course, self.chain = layout, Course(layout, fineness), layout.chain
+        super().__init__(layout)
+        self._course = Course(layout, fineness)
         self._remembered = b"", Estimate.exact(np.zeros(0))
 
     @property
@@ -42,10 +44,6 @@ class RenewalSolution:
             or starts_at_once
             or any(mass and kernel.epoch.atoms for kernel, mass in pairs)
         )
-
-    @property
-    def has_cascades(self) -> bool:
-        return self.chain.has_cascades
 
     def probabilities(self, times: Floats) -> Estimate:
         return self._held(self._columns(times))
@@ -77,11 +75,6 @@ class RenewalSolution:
         doubt = self._course.error * arrivals * (times > 0)[:, None]
         nothing = Estimate.exact(np.zeros((len(times), len(self.chain.edges))))
         return Impulses(times, self._routed(nothing, Estimate(arrivals, doubt), times))
-
-    def arrivals(self, firings: Estimate, times: Floats, passable: Mask) -> Estimate:
-        return self._visits(
-            firings @ indicator(self.chain.edges.targets, self.chain.size), times, passable
-        )
 
     def breakpoints(self, start: float, end: float) -> Floats:
         return self._course.breakpoints(start, end)
@@ -119,38 +112,11 @@ class RenewalSolution:
             self._remembered = times.tobytes(), self._course.at(times)
         return self._remembered[1]
 
-    def _held(self, columns: Estimate) -> Estimate:
-        nodes = self._layout.nodes
-        return columns[:, : len(nodes)] @ indicator(nodes, self.chain.size)
-
-    def _flows(self, columns: Estimate, times: Floats) -> Estimate:
-        layout, edges, size = self._layout, self.chain.edges, self.chain.size
-        weights = self.chain.weights_at(times, ~edges.immediate) * ~edges.immediate
-        flows = self._held(columns)[:, edges.sources].scaled(weights)
-        cued = columns[:, len(layout.nodes) :] @ indicator(
-            np.append(layout.outlet_nodes, np.arange(size)), size
-        )
-        return self._routed(flows, cued + flows @ indicator(edges.targets, size), times)
-
-    def _routed(self, flows: Estimate, arrivals: Estimate, times: Floats) -> Estimate:
-        """`flows`, with the immediate firings that `arrivals` set off."""
-        router = self._layout.router
-        visits = self._visits(arrivals, times)[:, router.edges.sources]
-        flows[:, self.chain.edges.immediate] = visits.scaled(router.chances(times))
-        return flows
-
-    def _visits(self, arrivals: Estimate, times: Floats, passable: Mask | None = None) -> Estimate:
-        parts = (
-            self._layout.router.visits(part, times, passable)
-            for part in (arrivals.value, arrivals.error)
-        )
-        return Estimate(*parts).rounded(4)
-
     def _flows_past_poles(self, flows: Estimate, times: Floats) -> Estimate:
         """An infinite density is blurred over a tiny time. A flow that falls steeply just past that
         blur is infinite at the instant itself."""
         course = self._course
-        rows = np.flatnonzero(course.since_rough(times) == 0)
+        rows = np.flatnonzero((course.since_rough(times) == 0) & (times > 0))
         if len(rows):
             near, far = (
                 self._flows(course.at(times[rows] + k * course.blur), times[rows]).value

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.engines.mean_field.solver import FieldSolution
-from stategraph.engines.renewal import Fineness
+from stategraph.engines.renewal import Fineness, RenewalSolution
 from stategraph.errors import InexactError, inexact
 from stategraph.expressions.tree import ONE, Call, Named, Node, walk
 from stategraph.measures.algebra import Algebra
@@ -43,7 +44,8 @@ class MeanField:
     """Solves the equations of each block once, for all measures."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.system = plan, System(Chains(plan), Fineness.at(0, 1e-6))
+        self.plan = plan
+        self.system = System(Chains(plan), partial(RenewalSolution, fineness=Fineness.at(0, 1e-6)))
         self._solutions: dict[tuple[Block, ...], FieldSolution] = {}
         self._results: dict[tuple[Node, bytes], tuple[Floats, list[Doubt]]] = {}
 
