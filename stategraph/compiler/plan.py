@@ -48,7 +48,7 @@ class Block:
         return {event.timing for event in self.events}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     instance: Instance
     structures: dict[str, Structure]

@@ -121,6 +121,8 @@ class Algebra:
 
     def _count(self, frequency: Call, times: Floats) -> Estimate:
         """The integral over (0, t], and the firings at 0 itself."""
+        if total := self.curve(frequency).accumulated(times):
+            return total
         at_start = self.curve(frequency).impulses(0.0).firings.sum()
         is_long_run = len(times) and np.isinf(times).all()
         if is_long_run and self.curve(frequency).at(times[:1]).value[0] > 0:
