@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import os
+import signal
 import sys
 from asyncio.subprocess import DEVNULL, PIPE, Process
 from collections.abc import Coroutine, Sequence
@@ -74,8 +76,10 @@ class Pool:
         await self._hire()
 
     async def _dismiss(self, worker: Process) -> None:
-        with suppress(ProcessLookupError):
-            worker.kill()
+        # Not `worker.kill()`: it may reap a dead worker before asyncio does, which then complains.
+        if worker.returncode is None:
+            with suppress(OSError):
+                os.kill(worker.pid, signal.SIGTERM)
         await worker.wait()
         self._workers.discard(worker)
 
