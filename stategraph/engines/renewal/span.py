@@ -5,71 +5,32 @@ to v,
 
     N_v(t) = N_v(0) + sum over u of the integral of q_uv(a) N_u(t - a) over 0 < a < t.
 
-Near 0 these go as fractional powers of t, but they are smooth in x, where t = H x^p. So one
-polynomial in x holds each N, and collocation is one linear system. Its weights depend on neither
-H nor the laws.
+Near 0 these go as fractional powers of t, and later they change ever more slowly. On a warped
+axis of time, one polynomial holds each N, and collocation is one linear system.
 """
 
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import expit
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.engines.renewal.layout import Layout
+from stategraph.engines.renewal.warp import Rule, Warp, rule_of
 from stategraph.expressions.tree import ZERO
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.polynomials import terms
 
-_DEGREES = (44, 52, 80)
-_MOST_STAYS, _MOST_GRADING = 8, 32
-_SMOOTH_POWER = 4.9
-"""x to this power or more is as good as a polynomial."""
+_DEGREES = (44, 50, 64, 72, 92, 102, 128)
+_RESOURCES = np.array([1.0, 36.0])
+_MOST_UNKNOWNS = 400
+_LEAST_POWER, _MOST_STRETCH = 0.16, 14
 
 
 class RoughError(Exception):
     """One span cannot answer. It is no failure: the march in steps takes over."""
-
-
-class _Rule(NamedTuple):
-    """For the integral of k(a) N(t - a) over (0, t), at each node t, by the tanh-sinh rule."""
-
-    ages: Floats
-    weights: Floats
-    """By node and point, as shares of the span. A node is its own last point, of no weight."""
-    earlier: Floats
-    """From N at the nodes to N(t - a), by node and point."""
-    to_series: Floats
-
-
-@lru_cache(maxsize=8)
-def _rule(degree: int, grading: int, depth: int) -> _Rule:
-    """The least age is exp(-40 depth) of its node."""
-    places = np.sin(np.pi / 2 * np.arange(degree + 1) / degree) ** 2
-    # N - N(0) is 0 at the first node.
-    to_series = np.linalg.inv(terms(places, degree))[:, 1:].astype(float)
-    pitch = 3.6 / degree
-    steps = np.arange(-math.asinh(40 / np.pi * depth), 3.2 + pitch, pitch)
-    shares, rests = (expit(sign * np.pi * np.sinh(steps)) for sign in (1, -1))
-    shares[-1], rests[-1] = 1, 0
-    times = places[1:] ** grading
-    weights = np.outer(times, pitch * np.pi * np.cosh(steps) * shares * rests)
-    earlier = terms(np.outer(places[1:], rests ** (1 / grading)), degree) @ to_series
-    return _Rule(np.outer(times, shares), weights, earlier, to_series)
-
-
-def _smoothing(powers: list[float]) -> int:
-    """The least p that makes each power of t a whole or a high power of x."""
-    for grading in range(1, _MOST_GRADING):
-        graded = (grading * power for power in powers)
-        if all(x >= _SMOOTH_POWER or abs(x - max(round(x), 1)) < 1e-3 for x in graded):
-            return grading
-    raise RoughError
 
 
 class Span:
@@ -89,8 +50,7 @@ class Span:
             raise RoughError
         self._sent, self._leaving = sent[:, layout.unknowns], leaving
         self._first = layout.settled(layout.chain.initial, 0.0)[layout.unknowns]
-        powers = self._first_powers()
-        self._grading, self._depth = _smoothing(powers), math.ceil(0.99 / min(powers))
+        self._warp = self._suited_warp()
         self._series, self._change, self._noise = self._converged(tolerance)
 
     def integrals(self, times: Floats) -> Estimate:
@@ -114,10 +74,10 @@ class Span:
         return Estimate(values * is_later, (np.abs(self._change).sum(0) + self._noise) * is_later)
 
     def _slopes(self, times: Floats) -> Estimate:
-        if (times < 1e-3 * self.horizon).any():
-            raise RoughError
         places, degree = self._places(times)[:, None], len(self._series) - 1
-        stretch = 2 * places / (self._grading * times[:, None])
+        if (self._warp.slope(places) < 1e-7).any() or (places < 1e-3).any():
+            raise RoughError
+        stretch = 2 / (self.horizon * self._warp.slope(places))
         values = self._terms(times)[:, :-1] @ chebyshev.chebder(self._series)
         # The slope of the kth term is at most k^2, and away from the ends k / sin of its angle.
         orders = np.arange(degree + 1)
@@ -132,7 +92,7 @@ class Span:
         return Estimate(flows, self._law_error * flows).rounded()
 
     def _places(self, times: Floats) -> Floats:
-        return np.asarray((times / self.horizon) ** (1 / self._grading))
+        return self._warp.places(times / self.horizon)
 
     def _terms(self, times: Floats) -> Floats:
         return terms(self._places(times), len(self._series) - 1)
@@ -148,38 +108,53 @@ class Span:
             layout.varies
             or layout.chain.schedule
             or layout.first_instant <= reach
-            or len(self.phases) > _MOST_STAYS
+            or len(self.phases) * _DEGREES[1] > _MOST_UNKNOWNS
             or len(set(self.phases)) < len(self.phases)
             or any(start.spare is not None or start.age != ZERO for start in starts)
             or any(law.breaks.min(initial=np.inf) <= reach for law in self._laws)
         ):
             raise RoughError
 
-    def _first_powers(self) -> list[float]:
-        """Those of t with which the laws begin."""
-        ages, powers = self.horizon * np.array([1e-12, 1e-16]), []
+    def _suited_warp(self) -> Warp:
+        stays = []  # for each, a usual length and the greatest
+        for index in self.phases:
+            ends = [start.law.age_at(_RESOURCES) for start in self.layout.phases[index].running]
+            stays.append(np.min([*ends, _RESOURCES / self._leaving[index]], axis=0))
+        usual, greatest = np.array(stays).T / self.horizon
+        cycles = 1 / usual.min()
+        ages, powers = self.horizon / max(cycles, 1) * np.array([1e-12, 1e-16]), []
         for law in self._laws:
             early, earlier = law.wear(ages).resource.tolist()
-            # A law that begins flatter than any power is served well by p = 2.
+            # A law that begins flatter than any power is served as well as one of power 2.5.
             powers.append(math.log10(early / earlier) / 4 if 0 < earlier < early else 2.5)
-        return powers
+        if not (min(powers) >= _LEAST_POWER and cycles < math.exp(_MOST_STRETCH)):
+            raise RoughError
+        return Warp.suiting(powers, cycles, greatest.max())
 
     def _converged(self, tolerance: float) -> tuple[Floats, Floats, Floats]:
-        coarse = np.zeros((0, self.layout.columns + len(self.layout.nodes)))
-        for degree in _DEGREES:
-            fine, noise = self._solved(_rule(degree, self._grading, self._depth))
-            change = fine.copy()
-            change[: len(coarse)] -= coarse
-            sizes = np.abs(fine).max(axis=0)
-            if (np.abs(change).sum(axis=0) <= tolerance / 200 * sizes + noise).all():
-                return fine, change, noise
-            if not (np.abs(fine[-4:]) <= 1e-4 * sizes + noise).all():  # no degree here will do
-                break
-            coarse = fine
-        raise RoughError
+        """The series, its change from the last, and its noise.
 
-    def _solved(self, rule: _Rule) -> tuple[Floats, Floats]:
-        """Chebyshev series, and for each the error that rounding and quadrature may add."""
+        The aim lies well within `tolerance`, since a curve is judged against 1 % of its peak.
+        """
+        degrees = [degree for degree in _DEGREES if degree * len(self.phases) <= _MOST_UNKNOWNS]
+        coarse, aim = np.zeros((0, self.layout.columns + len(self.layout.nodes))), tolerance / 200
+        while True:
+            degree = degrees.pop(0)
+            fine, rounding, slip = self._solved(rule_of(self._warp, degree))
+            change, sizes = fine.copy(), np.abs(fine).max(axis=0) + 16 * rounding / aim
+            change[: len(coarse)] -= coarse
+            doubt = ((np.abs(change).sum(axis=0) + slip) / sizes).max()
+            if len(coarse) and doubt <= (aim if degrees else tolerance):
+                return fine, change, rounding + slip
+            # The terms fall geometrically, so the last ones tell which degree it would take.
+            last = min(max((np.abs(fine[-3:]) / sizes).max(), EPSILON), 0.5)
+            needed = degree * math.log(aim) / math.log(last)
+            coarse, degrees = fine, [each for each in degrees if each >= 0.9 * needed]
+            if not (degrees and np.isfinite(doubt)):
+                raise RoughError
+
+    def _solved(self, rule: Rule) -> tuple[Floats, Floats, Floats]:
+        """Chebyshev series, and for each the errors that rounding and quadrature may add."""
         layout, stays, nodes = self.layout, len(self.phases), len(rule.ages)
         phases = len(layout.nodes)
         kernels = self._kernels(self.horizon * rule.ages)
@@ -207,9 +182,14 @@ class Span:
         # The laws tell exactly how many stays have ended, so no peak can hide between the points.
         defect = np.abs(1 - lasting - leaves.sum(axis=1) @ areas).max()
         cycles = 1 + begun[-1].sum()
-        slip = 4 * (defect + self._law_error + 16 * EPSILON) * cycles
         reach = np.append(np.full(phases, self.horizon), np.full(layout.columns, cycles))
-        return rule.to_series @ np.hstack([integrals, held]), slip * reach
+        # What is lost in each cycle adds up over them all.
+        rounding = (4 * self._law_error + EPSILON * (64 + 2 * cycles)) * reach
+        return (
+            rule.to_series @ np.hstack([integrals, held]),
+            rounding,
+            defect * (3 + cycles) * reach,
+        )
 
     def _kernels(self, ages: Floats) -> Floats:
         """By stay and column: the chance to be still in its phase, and each outlet's density."""
