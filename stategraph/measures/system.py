@@ -17,7 +17,6 @@ from stategraph.compiler.requirements import Requirement
 from stategraph.compiler.state_space import member_chain, with_sink
 from stategraph.engines.large import LargeSolution, Rates
 from stategraph.engines.markov import CalendarSolution, MarkovSolution
-from stategraph.engines.markov.uniformisation import MOST_SQUARED
 from stategraph.engines.mean_dynamics import Group, Population
 from stategraph.engines.renewal import Layout, RenewalSolution
 from stategraph.engines.solution import Solution
@@ -26,6 +25,7 @@ from stategraph.expressions.tree import ONE, Call, Named, Node, are_opposite, us
 from stategraph.measures.every_state import StateTable
 from stategraph.measures.grouping import counted_edges, groups_for
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.uniformisation import MOST_SQUARED
 
 MOST_VARYING = 100_000
 """States of a chain whose rates depend on `t`, since each step keeps its whole distribution."""

@@ -14,13 +14,13 @@ from stategraph.arrays import UNDERFLOW, Floats, Mask
 from stategraph.compiler.chain import Chain
 from stategraph.engines.markov import long_run
 from stategraph.engines.markov.immediate import Routing
-from stategraph.engines.markov.uniformisation import MOST_SECONDS
 from stategraph.errors import inexact
 from stategraph.machine import free_memory
 from stategraph.numerics.balance import Balance, Restart, width_of
 from stategraph.numerics.elimination import occupation, relative_error
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.relaxation import Relaxation
+from stategraph.numerics.uniformisation import MOST_SECONDS
 
 _THIN, _NARROW = 20, 3_600
 """Widths of a chain below which it is eliminated, and below which it can be factorised."""

@@ -13,10 +13,10 @@ from scipy import special
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Stack
 from stategraph.engines.large.rates import Rates
-from stategraph.engines.markov.uniformisation import MOST_SECONDS
 from stategraph.errors import InexactError, inexact
 from stategraph.machine import Progress, free_memory
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.uniformisation import MOST_SECONDS
 
 _TRIAL_SECONDS = 4
 """Work that is spent on a hopeless time, in case the chain settles early."""

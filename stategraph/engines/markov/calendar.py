@@ -16,7 +16,6 @@ from stategraph.engines.markov import long_run
 from stategraph.engines.markov.leaps import Leaps
 from stategraph.engines.markov.solver import MarkovSolution
 from stategraph.engines.markov.trajectory import MOST_PIECES
-from stategraph.engines.markov.uniformisation import MOST_SQUARED, Propagator
 from stategraph.engines.passage import mean_time_by_integration
 from stategraph.engines.solution import Answers
 from stategraph.errors import InexactError, inexact
@@ -24,6 +23,7 @@ from stategraph.expressions.intervals import Interval
 from stategraph.expressions.partition import constant_from
 from stategraph.numerics.elimination import occupation, relative_error
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.uniformisation import MOST_SQUARED, Propagator
 
 _FEW_TICKS = 500
 

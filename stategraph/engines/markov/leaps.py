@@ -12,9 +12,9 @@ import numpy as np
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Indices
 from stategraph.engines.markov.immediate import Generator
 from stategraph.engines.markov.trajectory import MOST_PIECES
-from stategraph.engines.markov.uniformisation import Propagator
 from stategraph.errors import unsolvable
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.uniformisation import Propagator
 
 MOST_TICKS = 10**12
 """Beyond this, a float hardly tells between which ticks a time lies."""

@@ -11,7 +11,6 @@ from stategraph.compiler.schedule import SNAP
 from stategraph.engines.markov import long_run
 from stategraph.engines.markov.immediate import Generator
 from stategraph.engines.markov.trajectory import Trajectory
-from stategraph.engines.markov.uniformisation import Propagator
 from stategraph.engines.solution import Answers, Impulses
 from stategraph.errors import unsolvable
 from stategraph.expressions.intervals import Interval, enclose
@@ -20,6 +19,7 @@ from stategraph.expressions.tree import TIME
 from stategraph.numerics.elimination import MOST_DENSE, occupation, relative_error
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.quadrature import Integrand
+from stategraph.numerics.uniformisation import Propagator
 
 _GONE = 1e-200
 """A probability of 0 with no more doubt than this has underflowed."""

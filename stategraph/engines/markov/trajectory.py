@@ -16,7 +16,6 @@ from scipy import sparse
 from stategraph.arrays import UNDERFLOW, Floats, totals
 from stategraph.engines.markov.collocation import NODES, STAGES, Collocation
 from stategraph.engines.markov.immediate import Generator
-from stategraph.engines.markov.uniformisation import MOST_SECONDS, Propagator
 from stategraph.errors import inexact
 from stategraph.expressions.partition import (
     FIRST_INSTANT,
@@ -28,6 +27,7 @@ from stategraph.expressions.partition import (
 )
 from stategraph.machine import Progress, free_memory
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.uniformisation import MOST_SECONDS, Propagator
 
 MOST_PIECES = 200_000
 
