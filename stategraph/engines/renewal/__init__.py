@@ -12,7 +12,7 @@ and `cycles` gives long runs from the chain of entries. `span` solves smooth law
 from stategraph.engines.renewal.fineness import LEVELS, Fineness
 from stategraph.engines.renewal.layout import Layout
 from stategraph.engines.renewal.solver import RenewalSolution
-from stategraph.engines.renewal.span import RoughError
 from stategraph.engines.renewal.span_solver import SpanSolution
+from stategraph.engines.renewal.stays import RoughError
 
 __all__ = ["LEVELS", "Fineness", "Layout", "RenewalSolution", "RoughError", "SpanSolution"]

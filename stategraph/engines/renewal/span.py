@@ -18,19 +18,13 @@ from numpy.polynomial import chebyshev
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.engines.renewal.layout import Layout
+from stategraph.engines.renewal.stays import RoughError, stays_of
 from stategraph.engines.renewal.warp import Rule, Warp, rule_of
-from stategraph.expressions.tree import ZERO
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.polynomials import terms
 
 _DEGREES = (44, 50, 64, 72, 92, 102, 128)
-_RESOURCES = np.array([1.0, 36.0])
 _MOST_UNKNOWNS = 400
-_LEAST_POWER, _MOST_STRETCH = 0.16, 14
-
-
-class RoughError(Exception):
-    """One span cannot answer. It is no failure: the march in steps takes over."""
 
 
 class Span:
@@ -40,17 +34,11 @@ class Span:
     """
 
     def __init__(self, layout: Layout, horizon: float, tolerance: float) -> None:
-        self.layout, self.horizon = layout, horizon
-        self.phases = np.append(layout.first_phases, layout.clockless).astype(np.intp)
-        """That of each kind of stay."""
-        self._laws = [start.law for phase in layout.phases for start in phase.running]
-        self._refuse_rough()
-        sent, leaving = (part[0] for part in layout.onward(np.zeros(1)))
-        if np.delete(sent, layout.unknowns, axis=1).any():  # a clock runs on into another phase
+        self.layout, self.horizon, self._stays = layout, horizon, stays_of(layout)
+        if self._stays.first_kink <= 1.001 * horizon:
             raise RoughError
-        self._sent, self._leaving = sent[:, layout.unknowns], leaving
-        self._first = layout.settled(layout.chain.initial, 0.0)[layout.unknowns]
-        self._warp = self._suited_warp()
+        shortest, longest = self._stays.lengths
+        self._warp = Warp.suiting(self._stays.powers, horizon / shortest, longest / horizon)
         self._series, self._change, self._noise = self._converged(tolerance)
 
     def integrals(self, times: Floats) -> Estimate:
@@ -61,7 +49,7 @@ class Span:
         phases, columns = len(self.layout.nodes), self.layout.columns
         found = Estimate.exact(np.zeros((len(times), columns)))
         found[:, :phases] = self._at(times)[:, columns:]
-        found.value[:, self.phases] += self._first
+        found.value[:, self._stays.phases] += self._stays.first
         if with_flows:
             found[times > 0, phases:] = self._slopes(times[times > 0])[:, phases:columns]
             if not times.all():
@@ -86,10 +74,10 @@ class Span:
         return Estimate(values * stretch, errors * stretch)
 
     def _first_flows(self) -> Estimate:
-        kernels, flows = self._kernels(np.zeros(1))[..., 0], np.zeros(self.layout.columns)
-        for kernel, mass in zip(kernels, self._first, strict=True):
+        kernels, flows = self._stays.kernels(np.zeros(1))[..., 0], np.zeros(self.layout.columns)
+        for kernel, mass in zip(kernels, self._stays.first, strict=True):
             flows += mass * kernel if mass else 0
-        return Estimate(flows, self._law_error * flows).rounded()
+        return Estimate(flows, self._stays.law_error * flows).rounded()
 
     def _places(self, times: Floats) -> Floats:
         return self._warp.places(times / self.horizon)
@@ -97,46 +85,14 @@ class Span:
     def _terms(self, times: Floats) -> Floats:
         return terms(self._places(times), len(self._series) - 1)
 
-    @property
-    def _law_error(self) -> float:
-        return max(law.error for law in self._laws)
-
-    def _refuse_rough(self) -> None:
-        layout, reach = self.layout, 1.001 * self.horizon
-        starts = [start for phase in layout.phases for start in phase.running]
-        if (
-            layout.varies
-            or layout.chain.schedule
-            or layout.first_instant <= reach
-            or len(self.phases) * _DEGREES[1] > _MOST_UNKNOWNS
-            or len(set(self.phases)) < len(self.phases)
-            or any(start.spare is not None or start.age != ZERO for start in starts)
-            or any(law.breaks.min(initial=np.inf) <= reach for law in self._laws)
-        ):
-            raise RoughError
-
-    def _suited_warp(self) -> Warp:
-        stays = []  # for each, a usual length and the greatest
-        for index in self.phases:
-            ends = [start.law.age_at(_RESOURCES) for start in self.layout.phases[index].running]
-            stays.append(np.min([*ends, _RESOURCES / self._leaving[index]], axis=0))
-        usual, greatest = np.array(stays).T / self.horizon
-        cycles = 1 / usual.min()
-        ages, powers = self.horizon / max(cycles, 1) * np.array([1e-12, 1e-16]), []
-        for law in self._laws:
-            early, earlier = law.wear(ages).resource.tolist()
-            # A law that begins flatter than any power is served as well as one of power 2.5.
-            powers.append(math.log10(early / earlier) / 4 if 0 < earlier < early else 2.5)
-        if not (min(powers) >= _LEAST_POWER and cycles < math.exp(_MOST_STRETCH)):
-            raise RoughError
-        return Warp.suiting(powers, cycles, greatest.max())
-
     def _converged(self, tolerance: float) -> tuple[Floats, Floats, Floats]:
         """The series, its change from the last, and its noise.
 
         The aim lies well within `tolerance`, since a curve is judged against 1 % of its peak.
         """
-        degrees = [degree for degree in _DEGREES if degree * len(self.phases) <= _MOST_UNKNOWNS]
+        degrees = [
+            degree for degree in _DEGREES if degree * len(self._stays.phases) <= _MOST_UNKNOWNS
+        ]
         coarse, aim = np.zeros((0, self.layout.columns + len(self.layout.nodes))), tolerance / 200
         while True:
             degree = degrees.pop(0)
@@ -155,52 +111,34 @@ class Span:
 
     def _solved(self, rule: Rule) -> tuple[Floats, Floats, Floats]:
         """Chebyshev series, and for each the errors that rounding and quadrature may add."""
-        layout, stays, nodes = self.layout, len(self.phases), len(rule.ages)
-        phases = len(layout.nodes)
-        kernels = self._kernels(self.horizon * rule.ages)
-        lasting = kernels[range(stays), self.phases, :, -1]
+        layout, stays = self.layout, self._stays
+        nodes, kinds, phases = len(rule.ages), len(stays.phases), len(layout.nodes)
+        kernels = stays.kernels(self.horizon * rule.ages)
+        lasting = kernels[range(kinds), stays.phases, :, -1]
         kernels *= self.horizon * rule.weights
         areas = kernels.sum(axis=-1)
         # By node, stay, column and earlier node: what N there adds to the column's integral.
         memory = kernels.reshape(-1, *rule.ages.shape).swapaxes(0, 1) @ rule.earlier
-        memory = memory.reshape(nodes, stays, layout.columns, nodes)
-        given = np.einsum("u,ucn->nc", self._first, areas)
-        feedback = (self._sent.T @ memory).transpose(0, 2, 3, 1).reshape(nodes * stays, -1)
+        memory = memory.reshape(nodes, kinds, layout.columns, nodes)
+        given = np.einsum("u,ucn->nc", stays.first, areas)
+        feedback = (stays.sent.T @ memory).transpose(0, 2, 3, 1).reshape(nodes * kinds, -1)
         try:
-            begun = np.linalg.solve(np.eye(len(feedback)) - feedback, (given @ self._sent).ravel())
+            begun = np.linalg.solve(np.eye(len(feedback)) - feedback, (given @ stays.sent).ravel())
         except np.linalg.LinAlgError:
             raise RoughError from None
-        begun = begun.reshape(nodes, stays)
+        begun = begun.reshape(nodes, kinds)
         integrals = given + np.einsum("nucm,mu->nc", memory, begun)
 
-        # Each column's part in leaving its phase. What has begun and not left is still there.
-        leaves = np.zeros((layout.columns, phases))
-        leaves[range(phases), range(phases)] = self._leaving
-        leaves[range(phases, layout.columns), layout.outlet_phases] = 1
-        held = -integrals @ leaves
-        held[:, self.phases] += begun
+        held = -integrals @ stays.exits  # what has begun and not left is still there
+        held[:, stays.phases] += begun
         # The laws tell exactly how many stays have ended, so no peak can hide between the points.
-        defect = np.abs(1 - lasting - leaves.sum(axis=1) @ areas).max()
+        defect = np.abs(1 - lasting - stays.exits.sum(axis=1) @ areas).max()
         cycles = 1 + begun[-1].sum()
         reach = np.append(np.full(phases, self.horizon), np.full(layout.columns, cycles))
         # What is lost in each cycle adds up over them all.
-        rounding = (4 * self._law_error + EPSILON * (64 + 2 * cycles)) * reach
+        rounding = (4 * stays.law_error + EPSILON * (64 + 2 * cycles)) * reach
         return (
             rule.to_series @ np.hstack([integrals, held]),
             rounding,
             defect * (3 + cycles) * reach,
         )
-
-    def _kernels(self, ages: Floats) -> Floats:
-        """By stay and column: the chance to be still in its phase, and each outlet's density."""
-        layout = self.layout
-        kernels = np.zeros((len(self.phases), layout.columns, *ages.shape))
-        for kernel, index in zip(kernels, self.phases.tolist(), strict=True):
-            phase, spent = layout.phases[index], self._leaving[index] * ages
-            wear = {start: start.law.wear(ages) for start in phase.running}
-            for start, clocks in phase.running.items():
-                spent += clocks * wear[start].resource
-            kernel[index] = np.exp(-spent)
-            for start, clocks, node in phase.hazards:
-                kernel[layout.outlets[index, node]] += clocks * wear[start].hazard * kernel[index]
-        return kernels

@@ -1,4 +1,4 @@
-"""The renewal engine's quick answers, for smooth laws over a few lifetimes.
+"""The renewal engine's quick answers, for smooth laws.
 
 Any question that one span cannot answer raises `RoughError`.
 """
@@ -10,7 +10,8 @@ import numpy as np
 from stategraph.arrays import Floats
 from stategraph.engines.renewal.columns import Columns
 from stategraph.engines.renewal.layout import Layout
-from stategraph.engines.renewal.span import RoughError, Span
+from stategraph.engines.renewal.span import Span
+from stategraph.engines.renewal.stays import RoughError, stays_of
 from stategraph.numerics.estimate import Estimate
 
 
@@ -29,12 +30,16 @@ class SpanSolution(Columns):
 
     def flows(self, times: Floats) -> Estimate:
         columns = self._span(times).columns(times, with_flows=True)
-        return self._flows(_with_arrivals(columns, np.zeros(self.chain.size)), times)
+        room = ((0, 0), (0, self.chain.size))  # nothing arrives at fixed instants
+        return self._flows(
+            Estimate(np.pad(columns.value, room), np.pad(columns.error, room)), times
+        )
 
     def firings(self, times: Floats) -> Estimate:
         """Of each edge in [0, t]."""
         integrals = self._span(times).integrals(times)
-        return self._flows(_with_arrivals(integrals, self.chain.initial), times)
+        each, at_start = stays_of(self._layout).firings
+        return Estimate(integrals.value @ each + at_start, integrals.error @ each).rounded(32)
 
     def breakpoints(self, start: float, end: float) -> Floats:
         self._span(np.array([end]))
@@ -59,8 +64,3 @@ class SpanSolution(Columns):
 
     discounted = flow_bound = impulses = mean_time_to_sink = time_scale = settling_time = _refuse
     is_periodic = has_impulses = property(_refuse)
-
-
-def _with_arrivals(columns: Estimate, arrivals: Floats) -> Estimate:
-    added = np.broadcast_to(arrivals, (len(columns.value), len(arrivals)))
-    return Estimate(np.hstack([columns.value, added]), np.hstack([columns.error, 0 * added]))

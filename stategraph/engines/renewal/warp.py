@@ -11,8 +11,10 @@ import numpy as np
 from scipy import special
 
 from stategraph.arrays import Floats
+from stategraph.engines.renewal.stays import RoughError
 from stategraph.numerics.polynomials import terms
 
+_LEAST_POWER, _MOST_STRETCH = 0.16, 14
 _SMOOTH_POWER = 4.9
 """x to this power or more is as good as a polynomial."""
 
@@ -34,6 +36,8 @@ class Warp(NamedTuple):
 
         The longest lasts a share `reach` of it.
         """
+        if not (min(powers) >= _LEAST_POWER and cycles < math.exp(_MOST_STRETCH)):
+            raise RoughError
 
         def is_smooth(power: float) -> bool:
             return power >= _SMOOTH_POWER or abs(power - max(round(power), 1)) < 1e-4
