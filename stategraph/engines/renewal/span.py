@@ -90,9 +90,7 @@ class Span:
 
         The aim lies well within `tolerance`, since a curve is judged against 1 % of its peak.
         """
-        degrees = [
-            degree for degree in _DEGREES if degree * len(self._stays.phases) <= _MOST_UNKNOWNS
-        ]
+        degrees = [each for each in _DEGREES if each * len(self._stays.phases) <= _MOST_UNKNOWNS]
         coarse, aim = np.zeros((0, self.layout.columns + len(self.layout.nodes))), tolerance / 200
         while True:
             degree = degrees.pop(0)

@@ -31,9 +31,8 @@ class SpanSolution(Columns):
     def flows(self, times: Floats) -> Estimate:
         columns = self._span(times).columns(times, with_flows=True)
         room = ((0, 0), (0, self.chain.size))  # nothing arrives at fixed instants
-        return self._flows(
-            Estimate(np.pad(columns.value, room), np.pad(columns.error, room)), times
-        )
+        padded = Estimate(np.pad(columns.value, room), np.pad(columns.error, room))
+        return self._flows(padded, times)
 
     def firings(self, times: Floats) -> Estimate:
         """Of each edge in [0, t]."""

@@ -43,10 +43,13 @@ class Stays(Columns):
         """From each column into each kind of stay."""
         self.first = layout.settled(layout.chain.initial, 0.0)[layout.unknowns]
         self.laws = [start.law for start in starts]
-        self.law_error = max(law.error for law in self.laws)
         self.first_kink = min(
             layout.first_instant, *(law.breaks.min(initial=np.inf) for law in self.laws)
         )
+
+    @property
+    def law_error(self) -> float:
+        return max(law.error for law in self.laws)
 
     def kernels(self, ages: Floats) -> Floats:
         """By stay and column: the chance to be still in its phase, and each outlet's density."""
