@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.clocks import ClockKey
 from stategraph.compiler.network import Calendar, Formula, Law, Network, Transition
 from stategraph.compiler.requirements import Requirement
 from stategraph.errors import mistake
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import (
     ONE,

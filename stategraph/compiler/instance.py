@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.clocks import ClockKey, Clocks, Start, Ticks
 from stategraph.compiler.events import Event, Timing, make_events, probability_requirements
 from stategraph.compiler.make_laws import make_law
 from stategraph.compiler.network import Calendar, Component, Formula, Grid, Law, Network, Restart
 from stategraph.compiler.numbers import Numbers
 from stategraph.errors import Report
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ZERO, Named, Number
 

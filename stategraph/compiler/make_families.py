@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stategraph import laws
-from stategraph.compiler import requirements as rules
-from stategraph.compiler.requirements import Rule
+from stategraph.expressions import rules
+from stategraph.expressions.rules import Rule
 
 _SHAPE = Rule(lambda x: (x > 0) & (x < np.inf), "It must be finite and above 0.")
 _LENGTH = Rule(lambda x: (x >= 0) & (x < np.inf), "It must be finite and at least 0.")

@@ -8,12 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from stategraph import laws
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.make_families import FAMILIES, ImpossibleError
 from stategraph.compiler.network import Formula, Law
 from stategraph.compiler.numbers import Numbers
 from stategraph.compiler.requirements import Requirement
 from stategraph.errors import Place, Report
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import Number, leaves
 from stategraph.laws.hazard_formula import AGE, RESOURCE

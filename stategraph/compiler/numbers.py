@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stategraph.compiler.network import Formula
-from stategraph.compiler.requirements import Requirement, Rule
+from stategraph.compiler.requirements import Requirement
 from stategraph.errors import Report
 from stategraph.expressions.evaluate import substitute
+from stategraph.expressions.rules import Rule
 from stategraph.expressions.tree import Number
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from stategraph.compiler.network import full_name
-from stategraph.compiler.spelling import Speller
+from stategraph.compiler.suggestions import Speller
 from stategraph.errors import ModelError, in_latin, listed, mistake, suggestion
 from stategraph.expressions.evaluate import CONSTANTS
 from stategraph.expressions.tokens import quote

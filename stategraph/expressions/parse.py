@@ -10,7 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from stategraph.errors import ModelError, Place, closest, listed, mistake
-from stategraph.expressions.spelling import as_meant
+from stategraph.expressions.as_meant import as_meant
 from stategraph.expressions.tokens import COMMA_CURE, Token, splits_a_number, tokenize
 from stategraph.expressions.tree import (
     COMPARISONS,

@@ -3,7 +3,7 @@
 from stategraph.laws.combined import Maximum, Minimum, Mixture, mixture_of
 from stategraph.laws.discrete import Discrete, Empirical, Fixed
 from stategraph.laws.elementary import Exponential, Triangular, Uniform, Weibull
-from stategraph.laws.foreign import law_of
+from stategraph.laws.from_scipy import law_of
 from stategraph.laws.gamma import Gamma
 from stategraph.laws.gaussian import InverseGaussian, Lognormal, Normal
 from stategraph.laws.hazard import Hazard

@@ -11,8 +11,8 @@ from stategraph.arrays import EPSILON, Floats, Indices
 from stategraph.laws.density_fit import NOTHING
 from stategraph.laws.discrete import SAME_AGE
 from stategraph.laws.law import Law, inner_ages
+from stategraph.laws.legendre import ORDER, WEIGHTS, remainder
 from stategraph.laws.panels import Panels, jitter, log_sums, unrounded
-from stategraph.laws.polynomials import ORDER, WEIGHTS, remainder
 from stategraph.laws.tabulated import Tabulated, density_mass, density_range
 
 _GRADES = np.exp([-1.5, -4.5, -10, -20, -40, -100, -250])

@@ -7,8 +7,8 @@ import numpy as np
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.errors import unsolvable
+from stategraph.laws.legendre import ENDS, NODES, ORDER, remainder
 from stategraph.laws.panels import Panels, jitter
-from stategraph.laws.polynomials import ENDS, NODES, ORDER, remainder
 
 NOTHING = -800.0
 """The logarithm of a chance that is left out."""

@@ -11,7 +11,7 @@ from stategraph.laws.hazard_formula import HazardFormula
 from stategraph.laws.hazard_table import FIRST_AGE, LAST_AGE, HazardTable
 from stategraph.laws.inversion import InvertedLaw
 from stategraph.laws.law import LEVELS, NO_ATOMS, Atoms, inner_ages
-from stategraph.laws.polynomials import ORDER, powers_of, value_at
+from stategraph.laws.legendre import ORDER, powers_of, value_at
 
 
 class Hazard(InvertedLaw):

@@ -10,8 +10,8 @@ from stategraph.arrays import EPSILON, Floats, Mask
 from stategraph.errors import Place, SolveError, mistake
 from stategraph.laws.hazard_formula import HazardFormula
 from stategraph.laws.law import LAST_RESOURCE
+from stategraph.laws.legendre import INTEGRALS, NODES, ORDER, SLOPES, WEIGHTS, remainder
 from stategraph.laws.panels import Panels, jitter
-from stategraph.laws.polynomials import INTEGRALS, NODES, ORDER, SLOPES, WEIGHTS, remainder
 
 FIRST_AGE, LAST_AGE = 1e-60, 1e30
 """Outside these, the hazard is taken to go on as a power of the age."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stategraph.arrays import EPSILON, Floats, Indices, Mask
-from stategraph.laws.polynomials import NODES
+from stategraph.laws.legendre import NODES
 
 
 class Panels(NamedTuple):

@@ -10,8 +10,8 @@ from stategraph.arrays import Floats, Indices
 from stategraph.laws.density_fit import NOTHING, Fit, fit_density
 from stategraph.laws.inversion import InvertedLaw
 from stategraph.laws.law import Law, failed, inner_ages
+from stategraph.laws.legendre import INTEGRALS, NODES, ORDER, WEIGHTS, powers_of, value_at
 from stategraph.laws.panels import Panels
-from stategraph.laws.polynomials import INTEGRALS, NODES, ORDER, WEIGHTS, powers_of, value_at
 
 _GROWTH = 1.5
 """The density changes by no more than this logarithm within a panel of the table."""

@@ -7,10 +7,9 @@ from functools import reduce
 import numpy as np
 
 from stategraph.arrays import EPSILON, Floats
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.requirements import Requirement
 from stategraph.errors import mistake
-from stategraph.expressions import intervals
+from stategraph.expressions import intervals, rules
 from stategraph.expressions.evaluate import OPERATIONS, STEPS, apply, evaluate
 from stategraph.expressions.intervals import Interval
 from stategraph.expressions.tree import LOGIC, TIME, Call, Node, Number, leaves, walk

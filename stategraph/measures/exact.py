@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
-from stategraph.compiler.choice import MARKOV, MEAN_DYNAMICS, RENEWAL
 from stategraph.compiler.events import Timing
+from stategraph.compiler.methods import MARKOV, MEAN_DYNAMICS, RENEWAL
 from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Plan
 from stategraph.compiler.requirements import Requirement
@@ -23,6 +22,7 @@ from stategraph.engines.renewal import (
 )
 from stategraph.engines.solution import Solution
 from stategraph.errors import InexactError, ModelError, Problem
+from stategraph.expressions import rules
 from stategraph.expressions.tree import Call, Node, walk
 from stategraph.measures.accuracy import miss, refined, shortfall_of, worst_of
 from stategraph.measures.algebra import Algebra

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from stategraph.measures.simulated import Sampling
     from stategraph.measures.trace import Trace
 
-MEAN_FIELD, SIMULATION = "mean-field", "simulation"
-
 
 @dataclass(frozen=True, eq=False)
 class Measure:

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.chain import Chain
 from stategraph.compiler.counting import MOST_STATES, counts_chain
 from stategraph.compiler.events import Timing
@@ -21,6 +20,7 @@ from stategraph.engines.mean_dynamics import Group, Population
 from stategraph.engines.renewal import Layout, RenewalSolution
 from stategraph.engines.solution import Solution
 from stategraph.errors import InexactError, Place
+from stategraph.expressions import rules
 from stategraph.expressions.tree import ONE, Call, Named, Node, are_opposite, uses_time
 from stategraph.measures.every_state import StateTable
 from stategraph.measures.grouping import counted_edges, groups_for

@@ -4,7 +4,8 @@ import math
 import textwrap
 from collections.abc import Callable, Iterator
 
-from stategraph.measures.result import SIMULATION, Measure
+from stategraph.compiler.methods import SIMULATION
+from stategraph.measures.result import Measure
 from stategraph.render.tables import (
     Block,
     Table,

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from stategraph.compiler.choice import choose_engine
 from stategraph.compiler.counting import MOST_STATES, fewest_states
+from stategraph.compiler.engine_choice import choose_engine
 from stategraph.compiler.plan import Block, Plan
 
 _COUNTLESS = 10**15

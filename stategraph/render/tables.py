@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from stategraph.measures.result import MEAN_FIELD, SIMULATION, Measure, Result
+from stategraph.compiler.methods import MEAN_FIELD, SIMULATION
+from stategraph.measures.result import Measure, Result
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _GAP = "  "

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stategraph.arrays import Floats, Mask
+from stategraph.compiler.methods import SIMULATION
 from stategraph.compiler.network import Formula, Network
 from stategraph.errors import (
     NOWHERE,
@@ -25,7 +26,7 @@ from stategraph.errors import (
 from stategraph.expressions.evaluate import evaluate
 from stategraph.expressions.tree import Number, Variable
 from stategraph.measures.prepare import is_curve
-from stategraph.measures.result import SIMULATION, Result
+from stategraph.measures.result import Result
 from stategraph.measures.solve import Request, solve
 from stategraph.numerics.estimate import Estimate
 from stategraph.studies import differences

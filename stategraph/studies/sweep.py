@@ -18,9 +18,9 @@ from stategraph.compiler.lower import lower
 from stategraph.compiler.network import Formula, Network
 from stategraph.compiler.numbers import Numbers
 from stategraph.compiler.plan import Plan, make_plan
-from stategraph.compiler.requirements import DEFINED
 from stategraph.display import Displayed
 from stategraph.errors import AccuracyError, ModelError, Problem, Report, SolveError, suggestion
+from stategraph.expressions.rules import DEFINED
 from stategraph.expressions.tree import Variable
 from stategraph.measures.arguments import Value
 from stategraph.measures.prepare import check_long_runs, is_curve, measures_of, unit_of

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stategraph.arrays import Floats, Mask
-from stategraph.measures.result import MEAN_FIELD, SIMULATION, Measure
+from stategraph.compiler.methods import MEAN_FIELD, SIMULATION
+from stategraph.measures.result import Measure
 from stategraph.studies.uncertainty_draws import REPLICATES
 
 LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)

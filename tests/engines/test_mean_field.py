@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import stategraph
 from stategraph.errors import InexactError, ModelError
-from stategraph.measures.mean_field import MeanField, approximate, doubts
+from stategraph.measures.mean_field import MeanField, doubts
 from stategraph.measures.prepare import measures_of
 
 
@@ -94,7 +94,7 @@ def test_machines_that_wait_for_crews(size):
 
 def test_a_measure_is_flagged_and_has_no_known_error():
     case = Case(crews(1e6), "mean(m.up)")
-    found = approximate(case.field.plan, "up", case.formulas["mean(m.up)"], case.times)
+    found = case.field.measure("up", case.formulas["mean(m.up)"], case.times)
     assert (found.method, found.error) == ("mean-field", None)
     assert np.isnan(found.errors).all()
 

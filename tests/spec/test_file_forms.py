@@ -13,8 +13,8 @@ import stategraph
 from stategraph.compiler.resolve import CURVES, NUMBERS
 from stategraph.editor.document import Document
 from stategraph.editor.parameters import parameters_in
+from stategraph.expressions.as_meant import CALLS
 from stategraph.expressions.evaluate import FUNCTIONS
-from stategraph.expressions.spelling import CALLS
 from stategraph.spec.decoding import MOST_BYTES, decode
 
 MODEL = """\

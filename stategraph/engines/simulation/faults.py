@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.events import Event
 from stategraph.compiler.network import state_name
 from stategraph.compiler.requirements import Requirement
@@ -18,6 +17,7 @@ from stategraph.engines.simulation.world import (
     TOO_STEEP,
 )
 from stategraph.errors import mistake, unsolvable
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import evaluate_in_time
 from stategraph.expressions.tree import Node, occupancies, uses_time
 

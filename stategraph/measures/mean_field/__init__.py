@@ -1,5 +1,5 @@
 """Measures by the mean field, for populations too large to count."""
 
-from stategraph.measures.mean_field.approximation import MeanField, approximate
+from stategraph.measures.mean_field.approximation import MeanField
 
-__all__ = ["MeanField", "approximate"]
+__all__ = ["MeanField"]

@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.events import Timing
+from stategraph.compiler.methods import MEAN_FIELD
 from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.engines.mean_field.solver import FieldSolution
 from stategraph.engines.renewal import Fineness, RenewalSolution
 from stategraph.errors import InexactError, inexact
+from stategraph.expressions import rules
 from stategraph.expressions.tree import ONE, Call, Named, Node, walk
 from stategraph.measures.algebra import Algebra
 from stategraph.measures.curves import Curve
@@ -29,15 +30,11 @@ from stategraph.measures.prepare import (
     with_complements,
     with_numbers,
 )
-from stategraph.measures.result import MEAN_FIELD, Measure
+from stategraph.measures.result import Measure
 from stategraph.measures.system import Chains, System
 
 POPULOUS = 100
 """The members that every component of a block needs, for the mean field to be chosen unasked."""
-
-
-def approximate(plan: Plan, name: str, formula: Formula, times: Floats) -> Measure:
-    return MeanField(plan).measure(name, formula, times)
 
 
 class MeanField:

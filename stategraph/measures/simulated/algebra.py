@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.requirements import Requirement
 from stategraph.engines.simulation.probes import Counter, Probe, Watch
 from stategraph.errors import mistake
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import evaluate, evaluate_in_time
 from stategraph.expressions.tree import TIME, Call, Node, Number, occupancies
 from stategraph.measures.prepare import is_curve

@@ -6,14 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler import requirements as rules
+from stategraph.compiler.methods import SIMULATION
 from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.engines.simulation.scope import Scope
 from stategraph.errors import AccuracyError, Problem, unsolvable
+from stategraph.expressions import rules
 from stategraph.measures.prepare import is_curve, unit_of, with_numbers
-from stategraph.measures.result import SIMULATION, Measure, Origin, Result, with_origin
+from stategraph.measures.result import Measure, Origin, Result, with_origin
 from stategraph.measures.simulated.experiment import NO_EVENT, Laboratory
 from stategraph.measures.simulated.horizon import default_times
 from stategraph.measures.simulated.primitives import with_plain_means

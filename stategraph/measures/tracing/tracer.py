@@ -8,13 +8,14 @@ import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.instance import instantiate
+from stategraph.compiler.methods import MEAN_FIELD, SIMULATION
 from stategraph.compiler.plan import make_plan
 from stategraph.errors import AccuracyError, Report, StategraphError
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ONE, Call, Node
 from stategraph.measures.exact import ExactSolver
 from stategraph.measures.mean_field import MeanField
-from stategraph.measures.result import MEAN_FIELD, SIMULATION, Measure, Origin, Result
+from stategraph.measures.result import Measure, Origin, Result
 from stategraph.measures.simulated import simulate
 from stategraph.measures.trace import Trace
 from stategraph.measures.tracing.instants import Instants, distinct, instants_of, thinned

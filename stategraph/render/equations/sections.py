@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from stategraph.compiler.choice import SIMULATION, choose_engine
+from stategraph.compiler.engine_choice import choose_engine
 from stategraph.compiler.events import Timing
+from stategraph.compiler.methods import SIMULATION
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.structure import endless_loop
 from stategraph.expressions.tree import ZERO

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from stategraph.arrays import Floats
-from stategraph.measures.result import SIMULATION, Result
+from stategraph.compiler.methods import SIMULATION
+from stategraph.measures.result import Result
 from stategraph.measures.trace import Trace
 from stategraph.render.plots import numbers, style
 from stategraph.render.plots.text import literal

@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from stategraph.arrays import Floats
-from stategraph.measures.result import MEAN_FIELD, SIMULATION
+from stategraph.compiler.methods import MEAN_FIELD, SIMULATION
 from stategraph.render.plots.saving import Picture
 from stategraph.render.plots.text import literal, set_fonts
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stategraph.compiler.methods import MEAN_FIELD, SIMULATION
 from stategraph.compiler.network import Formula, full_name
 from stategraph.compiler.plan import Plan
 from stategraph.measures.prepare import measures_of, unit_of
-from stategraph.measures.result import MEAN_FIELD, SIMULATION, Result
+from stategraph.measures.result import Result
 from stategraph.render.tables import error_text, heading, measure_digits, most_digits
 from stategraph.spec import Parameter, Spec
 from stategraph.studies.optimize.quantities import quantity

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from stategraph.compiler import requirements as rules
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
+from stategraph.expressions import rules
 from stategraph.expressions.evaluate import OPERATIONS, substitute
 from stategraph.expressions.tree import (
     ONE,

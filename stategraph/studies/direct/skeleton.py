@@ -13,7 +13,8 @@ from stategraph.compiler.chain import CONSTANT, Profile, closed_classes, reachab
 from stategraph.compiler.events import Timing
 from stategraph.compiler.phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
-from stategraph.compiler.requirements import RATE, Requirement
+from stategraph.compiler.requirements import Requirement
+from stategraph.expressions.rules import RATE
 from stategraph.studies.direct.closures import NotDirectError, Values, closure_of
 from stategraph.studies.direct.stays import MovingLaw, Stay
 

@@ -11,10 +11,11 @@ from typing import TypeAlias
 import numpy as np
 
 from stategraph.arrays import Floats
+from stategraph.compiler.methods import SIMULATION
 from stategraph.compiler.network import Network
 from stategraph.errors import AccuracyError, ModelError, SolveError, StategraphError
 from stategraph.expressions.evaluate import TIE
-from stategraph.measures.result import SIMULATION, Result
+from stategraph.measures.result import Result
 from stategraph.measures.solve import Request
 from stategraph.studies.function import Function
 from stategraph.studies.optimize.block import Block

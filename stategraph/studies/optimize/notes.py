@@ -4,8 +4,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from stategraph.compiler.methods import MEAN_FIELD
 from stategraph.errors import Problem, StategraphError
-from stategraph.measures.result import MEAN_FIELD
 from stategraph.studies.optimize.block import Axis
 from stategraph.studies.optimize.landscape import Landscape, Sample, Task
 from stategraph.studies.optimize.quantities import quantity

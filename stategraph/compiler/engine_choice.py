@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from stategraph.compiler.events import Timing
+from stategraph.compiler.methods import MARKOV, MEAN_DYNAMICS, RENEWAL, SIMULATION
 from stategraph.compiler.phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.errors import InexactError
 from stategraph.expressions.tree import occupancies
-
-MARKOV, RENEWAL, MEAN_DYNAMICS, SIMULATION = "markov", "renewal", "mean-dynamics", "simulation"
 
 
 class Choice(NamedTuple):
