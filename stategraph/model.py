@@ -1,4 +1,7 @@
-"""`Model`, the facade that users hold."""
+"""`Model`, the facade that users hold.
+
+A method imports its study or renderer when it is called, so that solving waits for none of them.
+"""
 
 from __future__ import annotations
 
@@ -14,25 +17,18 @@ from stategraph.compiler.instance import instantiate
 from stategraph.compiler.lower import lower
 from stategraph.compiler.plan import Plan, make_plan
 from stategraph.errors import ModelError, Problem, Report, SolveError
-from stategraph.measures.arguments import Value, request_of, times_of
+from stategraph.measures.arguments import DEFAULT_SAMPLES, Value, request_of, times_of
 from stategraph.measures.prepare import check_long_runs, measures_of
 from stategraph.measures.result import Result
 from stategraph.measures.shares import mean_counts
 from stategraph.measures.simulated import Sampling, simulate
 from stategraph.measures.solve import solve
 from stategraph.render.files import format_of, write_whole
-from stategraph.render.network_graph import network_graph
-from stategraph.render.summary import summarise
 from stategraph.spec import Spec
 from stategraph.spec.decoding import read_text
 from stategraph.spec.location import Location
 from stategraph.spec.typography import tidy
 from stategraph.spec.validation import read_spec
-from stategraph.studies.function import Function
-from stategraph.studies.sensitivity import Sensitivity, sensitivity
-from stategraph.studies.sweep import Source, Sweep, sweep
-from stategraph.studies.sweep_points import Grid, Scenarios
-from stategraph.studies.uncertainty import DEFAULT_SAMPLES, Uncertainty, uncertainty
 
 if TYPE_CHECKING:
     import graphviz
@@ -41,7 +37,12 @@ if TYPE_CHECKING:
     from stategraph.render.equations import Equations
     from stategraph.render.prism import PrismText
     from stategraph.render.report import ReportPage
+    from stategraph.studies.function import Function
     from stategraph.studies.optimize import Front, Optimum
+    from stategraph.studies.sensitivity import Sensitivity
+    from stategraph.studies.sweep import Sweep
+    from stategraph.studies.sweep_points import Grid, Scenarios
+    from stategraph.studies.uncertainty import Uncertainty
 
 
 class Model:
@@ -103,6 +104,8 @@ class Model:
     @property
     def graph(self) -> nx.MultiDiGraph[str]:
         """A node for each state, and an edge for each branch of each transition."""
+        from stategraph.render.network_graph import network_graph
+
         return network_graph(self._plan.instance)
 
     def solve(
@@ -163,6 +166,8 @@ class Model:
         A measure is a name or any expression. `over` is by default that of the `optimize` block.
         The options are those of `solve`. What is simulated makes the same `runs` at every point.
         """
+        from stategraph.studies.function import Function
+
         texts = [measure] if isinstance(measure, str) else list(measure)
         network = self._make_plan(
             Report(), parameters or {}, times_of(times), texts
@@ -202,6 +207,8 @@ class Model:
         max_states: float | None = None,
     ) -> Sensitivity:
         """The derivative of each measure that is a number, by each parameter or by those `over`."""
+        from stategraph.studies.sensitivity import sensitivity
+
         return sensitivity(
             self._plan_for(parameters, None), over, request_of(method, tol, seed, max_states)
         )
@@ -226,6 +233,8 @@ class Model:
 
         Curves are left out, unless `times` or `measures` ask for them or there is nothing else.
         """
+        from stategraph.studies.sweep import Source, sweep
+
         asked = times_of(times), [measures] if isinstance(measures, str) else measures or None
         source = Source(self._spec, self._location, self._parameters, *asked)
         request = request_of(method, tol, seed, max_states, runs)
@@ -245,12 +254,16 @@ class Model:
         executor: Executor | None = None,
     ) -> Uncertainty:
         """The mean, quantiles and Sobol indices of each number, under the `uncertain` block."""
+        from stategraph.studies.uncertainty import uncertainty
+
         plan, given = self._plan_for(parameters, None), [*self._parameters, *(parameters or {})]
         request = request_of(method, tol, seed, max_states, runs)
         return uncertainty(plan, given, samples, request, workers, executor)
 
     def check(self) -> dict[str, Any]:
         """Reachable states, closed classes, independent blocks, and each one's engine and why."""
+        from stategraph.render.summary import summarise
+
         return summarise(self._plan)
 
     def diagram(
@@ -266,7 +279,7 @@ class Model:
         `values` labels edges by value and not by symbol. `shade` is a time, or `"long_run"`.
         `expanded` draws the chain of a small system, with a node for each state of the counts.
         """
-        from stategraph.render import diagram  # Graphviz is slow to import, and `solve` needs none
+        from stategraph.render import diagram
 
         shading = None
         if shade is not None:

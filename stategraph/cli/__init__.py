@@ -3,31 +3,19 @@
 import atexit
 import gc
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
-from stategraph.cli import (  # noqa: F401  (each adds its commands)
-    console,
-    edit,
-    equations,
-    fit,
-    optimize,
-    report,
-    sensitivity,
-    starting,
-    sweep,
-    uncertainty,
-)
-from stategraph.cli.commands import app
 from stategraph.errors import ModelError, StategraphError
 
 
 def main() -> None:
     """Exits with 2 if the model or the call is wrong, and 1 if it cannot be solved as asked."""
-    atexit.register(gc.freeze)  # collecting garbage on the way out takes half a second after numba
-    console.prepare()
+    command = _imported()
     try:
         try:
-            app(console.arguments(), prog_name="stategraph")
+            command()
         finally:
             sys.stdout.flush()  # a full disk shows only now
     except StategraphError as error:
@@ -44,3 +32,20 @@ def main() -> None:
             "There is not enough memory. Ask for fewer times, members or states.", file=sys.stderr
         )
         sys.exit(1)
+
+
+def _imported() -> Callable[[], None]:
+    """Only the command that is called. Imports make no garbage, so none is looked for in them."""
+    gc.disable()
+    try:
+        from stategraph.cli import console
+        from stategraph.cli.commands import COMMANDS, application
+
+        console.prepare()
+        words = console.arguments()
+        app = application(set(words[:1]).intersection(COMMANDS) or COMMANDS)
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)  # collecting garbage on the way out takes half a second after numba
+    return partial(app, words, prog_name="stategraph")

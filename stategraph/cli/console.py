@@ -30,6 +30,12 @@ def prepare() -> None:
                 setattr(sys, name, _NarrowStream(stream))
 
 
+def print_utf8(text: str) -> None:
+    """For programs and files, whatever the console's code page."""
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    sys.stdout.flush()
+
+
 def arguments() -> list[str]:
     """In the C locale, Python leaves UTF-8 as raw bytes. Only a file's name must stay so."""
     given = sys.argv[1:]

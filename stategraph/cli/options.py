@@ -12,10 +12,10 @@ from typing import Annotated, TypeVar
 
 import typer
 
-import stategraph
 from stategraph import catalogue
 from stategraph.display import Displayed
 from stategraph.errors import Place, mistake
+from stategraph.model import Model, load
 from stategraph.render.files import format_of, write_whole
 from stategraph.render.tables import PICTURE_FORMATS
 from stategraph.spec.typography import tidy
@@ -74,7 +74,7 @@ Plotted = Annotated[
 ]
 
 
-def open_model(name: str, settings: list[str] | None) -> stategraph.Model:
+def open_model(name: str, settings: list[str] | None) -> Model:
     parameters = {}
     for setting in settings or ():
         plain = unicodedata.normalize("NFC", tidy(setting).text)
@@ -83,7 +83,7 @@ def open_model(name: str, settings: list[str] | None) -> stategraph.Model:
             cure = 'Write `--set name=value`, in quotes if it has spaces: `--set "T=6 months"`.'
             raise mistake(Place(f"--set {setting}"), "a name and a value belong here.", cure)
         parameters[key] = value
-    model = stategraph.load(name, parameters=parameters)
+    model = load(name, parameters=parameters)
     for warning in model.warnings:
         print(warning, file=sys.stderr)
     return model

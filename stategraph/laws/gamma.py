@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.laws.inversion import InvertedLaw
@@ -27,9 +27,9 @@ class Gamma(InvertedLaw):
             return self._narrow.wear(ages)
         x = ages / self.scale
         resource = np.empty_like(x)
-        is_early = x < special.gammaincinv(self.shape, 0.9)
-        resource[is_early] = -np.log1p(-special.gammainc(self.shape, x[is_early]))
-        resource[~is_early] = -np.log(special.gammaincc(self.shape, x[~is_early]))
+        is_early = x < scipy.special.gammaincinv(self.shape, 0.9)
+        resource[is_early] = -np.log1p(-scipy.special.gammainc(self.shape, x[is_early]))
+        resource[~is_early] = -np.log(scipy.special.gammaincc(self.shape, x[~is_early]))
         log_density = self._log_standard_density(x)
         hazard = np.exp(log_density + resource)
         if (is_far := resource > -math.log(_FAR)).any():
@@ -68,8 +68,8 @@ class Gamma(InvertedLaw):
     def _guides(self) -> Floats:
         tails = 10.0 ** -np.array([0.3, 1, 3, 10, 30, 100, 300])
         early, late = (
-            special.gammaincinv(self.shape, tails),
-            special.gammainccinv(self.shape, tails),
+            scipy.special.gammaincinv(self.shape, tails),
+            scipy.special.gammainccinv(self.shape, tails),
         )
         return np.asarray(self.scale * np.append(early, late))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.laws.inversion import InvertedLaw
@@ -17,7 +17,7 @@ _SCORES = np.array([-38.0, -20, -10, -5, -2, 0, 2, 5, 10, 20, 40])
 
 def _standard_wear(scores: Floats) -> tuple[Floats, Floats]:
     """The resource and the hazard of the standard normal law."""
-    scaled = special.erfcx(np.abs(scores) / _ROOT_2) / 2
+    scaled = scipy.special.erfcx(np.abs(scores) / _ROOT_2) / 2
     bell = np.exp(-(scores**2) / 2)
     tail, is_early = bell * scaled, scores < 0
     resource = np.where(is_early, -np.log1p(-tail), scores**2 / 2 - np.log(scaled))
@@ -34,7 +34,7 @@ class Lognormal(QuietLaw):
         return resource, np.where(hazard > 0, hazard / self.sigma / ages, 0.0)
 
     def _age_at(self, resources: Floats) -> Floats:
-        return np.asarray(self.median * np.exp(-self.sigma * special.ndtri_exp(-resources)))
+        return np.asarray(self.median * np.exp(-self.sigma * scipy.special.ndtri_exp(-resources)))
 
     @property
     def error(self) -> float:
@@ -80,8 +80,8 @@ class InverseGaussian(InvertedLaw):
     def _wear(self, ages: Floats) -> tuple[Floats, Floats]:
         root = np.sqrt(self.shape / 2) / np.sqrt(ages)
         low = root * (ages / self.mean - 1)
-        beyond = special.erfcx(root * (ages / self.mean + 1))
-        scaled = special.erfcx(np.abs(low))
+        beyond = scipy.special.erfcx(root * (ages / self.mean + 1))
+        scaled = scipy.special.erfcx(np.abs(low))
         bell = np.exp(-(low**2))
         gone = bell * (scaled + beyond) / 2
         is_early = (low < 0) & (gone < 0.9)
@@ -108,5 +108,5 @@ def _fall_of_erfcx(x: Floats) -> Floats:
     small, series = 1 / (2 * x**2), np.ones_like(x)
     for odd in range(25, 1, -2):
         series = 1 - odd * small * series
-    near = 2 / _ROOT_PI - 2 * x * special.erfcx(x)
+    near = 2 / _ROOT_PI - 2 * x * scipy.special.erfcx(x)
     return np.asarray(np.where(x > 12, 2 / _ROOT_PI * small * series, near))

@@ -11,6 +11,8 @@ from stategraph.spec import Times
 
 Value = float | str
 """A number in the model's time unit, or an expression such as `"3 months"`."""
+DEFAULT_SAMPLES = 1024
+"""Of an uncertainty study."""
 
 
 def request_of(

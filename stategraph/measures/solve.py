@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Plan
 from stategraph.errors import AccuracyError, InexactError, Problem, Report, SolveError, unsolvable
 from stategraph.measures.exact import DEFAULT_TOLERANCE, ExactSolver
-from stategraph.measures.mean_field import MeanField
 from stategraph.measures.nesting import refuse_deep_nesting
-from stategraph.measures.prepare import measures_of
+from stategraph.measures.prepare import is_curve, measures_of
 from stategraph.measures.result import Measure, Origin, Result, with_origin
 from stategraph.measures.simulated import Sampling, simulate
+
+if TYPE_CHECKING:
+    from stategraph.measures.mean_field import MeanField
 
 METHODS = ("auto", "exact", "mean-field", "simulate")
 
@@ -60,19 +63,27 @@ class _Router:
     def __init__(self, plan: Plan, request: Request, formulas: Mapping[str, Formula]) -> None:
         self.plan, self.request, self.formulas = plan, request, formulas
         self.exact = ExactSolver(plan, request.tolerance, request.most_states)
-        self.mean_field = MeanField(plan)
         self.measures: dict[str, Measure] = {}
         self._reasons: dict[str, str] = {}
+
+    @cached_property
+    def mean_field(self) -> "MeanField":
+        from stategraph.measures.mean_field import MeanField  # most models never need it
+
+        return MeanField(self.plan)
 
     @cached_property
     def times(self) -> Floats:
         """The model's; or else those of the first method that gives a curve. Empty if none does."""
         if self.plan.instance.times is not None:
             return self.plan.instance.times
-        formulas, method = list(self.formulas.values()), self.request.method
-        times = np.zeros(0) if method == "mean-field" else self.exact.default_times(formulas)
+        curves, method = (
+            [f for f in self.formulas.values() if is_curve(f.node)],
+            self.request.method,
+        )
+        times = np.zeros(0) if method == "mean-field" else self.exact.default_times(curves)
         if not len(times) and method != "exact":
-            suited = [f for f in formulas if method == "mean-field" or self.mean_field.suits(f)]
+            suited = [f for f in curves if method == "mean-field" or self.mean_field.suits(f)]
             with suppress(InexactError):
                 times = self.mean_field.default_times(suited) if suited else times
         return times

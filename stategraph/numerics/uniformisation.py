@@ -13,7 +13,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+import scipy
+from scipy import sparse
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats
 from stategraph.errors import inexact
@@ -66,7 +67,7 @@ class Propagator:
         (moves,) = _poisson_mixture(np.eye(self.size), self._jumps, np.array([self.pace * step]))
         power, stays = np.eye(self.size), np.zeros((self.size, self.size))
         for k in itertools.count(1):
-            stays += (term := special.gammainc(k, pace * step) / pace * power)
+            stays += (term := scipy.special.gammainc(k, pace * step) / pace * power)
             if (term <= EPSILON / 8 * stays).all():
                 break
             power = ratio * power @ self._jumps

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from stategraph.compiler.counting import MOST_STATES, fewest_states
+from stategraph.compiler.doubts import find_doubts
 from stategraph.compiler.engine_choice import choose_engine
 from stategraph.compiler.plan import Block, Plan
 
@@ -13,8 +14,6 @@ _COUNTLESS = 10**15
 
 
 def summarise(plan: Plan) -> dict[str, Any]:
-    from stategraph.compiler.doubts import find_doubts  # `solve` needs none of it
-
     instance, network, doubts = plan.instance, plan.instance.network, find_doubts(plan)
     return {
         "name": network.name,

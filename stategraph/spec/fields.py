@@ -131,7 +131,11 @@ class Section(BaseModel):
     """A part of a model: frozen, and with no keys but its own."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", validate_by_name=True, ser_json_inf_nan="strings"
+        frozen=True,
+        extra="forbid",
+        validate_by_name=True,
+        ser_json_inf_nan="strings",
+        defer_build=True,  # reading a file takes the validator of `Spec` alone
     )
 
     @model_validator(mode="before")

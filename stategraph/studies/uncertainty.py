@@ -27,6 +27,7 @@ from stategraph.errors import (
     mistake,
     suggestion,
 )
+from stategraph.measures.arguments import DEFAULT_SAMPLES
 from stategraph.measures.prepare import is_curve, measures_of, unit_of
 from stategraph.measures.result import Result, data_frame, plain
 from stategraph.measures.solve import Request
@@ -38,7 +39,6 @@ from stategraph.studies.uncertainty_statistics import Spread, Statistic, spread_
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_SAMPLES = 1024
 _FEWEST_SAMPLES, _MOST_SAMPLES = 8 * REPLICATES, 2**20
 
 

@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Stack
 from stategraph.engines.large.rates import Rates
@@ -57,7 +57,7 @@ class Series:
                 return self._fading.after(events - len(self._terms) + 1)
             first, chances = _poisson(events, math.ceil(last))
             terms = self._between(first, first + len(chances))
-            value, rest = chances @ terms.value, special.gammainc(math.ceil(last) + 1, events)
+            value, rest = chances @ terms.value, scipy.special.gammainc(math.ceil(last) + 1, events)
             if (rest * self._largest <= self.rates.accuracy / 10 * value + UNDERFLOW).all():
                 rounding = EPSILON * (16 + 4 * min(last, len(self._terms)) * (events > 0))
                 error = chances @ terms.error + 2 * rest * self._largest + rounding * value

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stategraph.arrays import Floats, Indices, indicator, totals
 from stategraph.compiler.chain import EXIT, Chain
@@ -52,7 +52,7 @@ def jump_impulses(population: Population, before: Node, after: Node, end: float)
     ]
     units = np.unique(np.concatenate(list(map(_units, population.groups, fired))), axis=0)
     # Over a unit, the frequency is a polynomial of a degree below the number of members.
-    points, weights = special.roots_sh_legendre(
+    points, weights = scipy.special.roots_sh_legendre(
         min(1 + max(g.copies for g in population.groups) // 2, _MOST_POINTS)
     )
     if len(units) * len(points) > _MOST_POINTS:

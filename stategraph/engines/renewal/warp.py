@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stategraph.arrays import Floats
 from stategraph.engines.renewal.stays import RoughError
@@ -75,9 +75,9 @@ def rule_of(warp: Warp, degree: int) -> Rule:
     # N - N(0) is 0 at the first node.
     to_series = np.linalg.inv(terms(places, degree))[:, 1:].astype(float)
     # Gauss's points crowd towards both ends as the power `grading`, which smooths what is there.
-    points, weights = special.roots_legendre(degree + 4)
+    points, weights = scipy.special.roots_legendre(degree + 4)
     points, power = (points + 1) / 2, warp.grading
-    shares = special.betainc(power, power, points)
+    shares = scipy.special.betainc(power, power, points)
     weights = weights * (points * points[::-1]) ** (power - 1)
     times = warp.shares(places[1:, None])
     oldest = np.minimum(times, 2 ** (-warp.shortening / 2))

@@ -6,12 +6,10 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.cluster import executor_at
-from stategraph.cli.commands import app
+from stategraph.measures.arguments import DEFAULT_SAMPLES
 from stategraph.render import uncertainty as render
-from stategraph.studies.uncertainty import DEFAULT_SAMPLES
 
 
-@app.command()
 def uncertainty(
     model: options.ModelName,
     samples: Annotated[

@@ -1,6 +1,5 @@
-"""`new` and `schema`: what it takes to start writing a model."""
+"""The `new` command."""
 
-import json
 import os
 import shlex
 import sys
@@ -12,9 +11,10 @@ import typer
 
 import stategraph
 from stategraph import catalogue
-from stategraph.cli.commands import _print_utf8, app
+from stategraph.cli.commands.schema import schema_text
+from stategraph.cli.console import print_utf8
 from stategraph.errors import ModelError, Place, closest, listed, mistake
-from stategraph.render.files import format_of, write_whole
+from stategraph.render.files import format_of
 from stategraph.render.new_files import write_new
 
 SHAPES = ("graph", "renewal", "system")
@@ -22,7 +22,6 @@ SCHEMA_FILE = "stategraph.schema.json"
 _STARTERS = Path(stategraph.__file__).parent / "starters"
 
 
-@app.command()
 def new(
     words: Annotated[
         list[str] | None,
@@ -68,7 +67,7 @@ def new(
         raise mistake(Place(files[1]), f"one file is made at a time, not {listed(files)}.", cure)
     text = origins[origin].read_text(encoding="utf-8")
     if files in ([], ["-"]):
-        _print_utf8(text)
+        print_utf8(text)
     else:
         _create(_model_path(files[0], list(origins)), text)
 
@@ -89,41 +88,10 @@ def _create(path: Path, text: str) -> None:
     print(f"Wrote {path}.")
     if not os.path.lexists(beside := path.with_name(SCHEMA_FILE)):
         with suppress(ModelError):  # the model is of use without it
-            write_new(beside, _schema_text().encode())
+            write_new(beside, schema_text().encode())
             print(f"Wrote {beside}, with which an editor completes and checks the keys.")
     commands = ["check", "solve", *["optimize"] * ("\noptimize:" in text), "edit"]
     name = f"./{path}" if str(path).startswith("-") else str(path)
     name = f'"{name}"' if sys.platform == "win32" else shlex.quote(name)
     print("\nChange it to fit your equipment, and try:")
     print("\n".join(f"  stategraph {command} {name}" for command in commands))
-
-
-@app.command()
-def schema(
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="A .json file, or .md for the reference page."
-        ),
-    ] = None,
-) -> None:
-    """Print the format's JSON Schema, for editors.
-
-    \b
-    Examples:
-      stategraph schema -o stategraph.schema.json
-      stategraph schema -o reference.md
-    """
-    from stategraph.render.reference import reference_page
-
-    if output is None:
-        _print_utf8(_schema_text())
-    else:
-        is_page = format_of(output, ("json", "md")) == "md"
-        write_whole(output, (reference_page() if is_page else _schema_text()).encode())
-
-
-def _schema_text() -> str:
-    from stategraph.spec.json_schema import json_schema
-
-    return json.dumps(json_schema(), indent=2, ensure_ascii=False) + "\n"

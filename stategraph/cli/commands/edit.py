@@ -5,13 +5,11 @@ from typing import Annotated
 
 import typer
 
-from stategraph.cli.commands import app
 from stategraph.errors import Place, mistake
 
 _NEEDED = ("nicegui", "starlette", "uvicorn")
 
 
-@app.command()
 def edit(
     model: Annotated[
         str,

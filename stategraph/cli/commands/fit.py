@@ -7,7 +7,6 @@ import typer
 
 import stategraph
 from stategraph.cli import options
-from stategraph.cli.commands import app
 from stategraph.errors import Place, mistake
 from stategraph.render import fit as render
 
@@ -19,7 +18,6 @@ def _column(holding: str) -> typer.models.OptionInfo:
     return option
 
 
-@app.command()
 def fit(
     records: Annotated[
         Path, typer.Argument(metavar="RECORDS", help="A CSV or Excel table, with a header.")

@@ -8,7 +8,6 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.cluster import executor_at
-from stategraph.cli.commands import app
 from stategraph.errors import Place, mistake, unsolvable
 from stategraph.render import sweep as render
 from stategraph.render.files import format_of, write_whole
@@ -16,7 +15,6 @@ from stategraph.render.files import format_of, write_whole
 _MOST_PROBLEMS = 5
 
 
-@app.command()
 def sweep(
     model: options.ModelName,
     over: Annotated[

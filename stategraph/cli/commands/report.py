@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from stategraph.cli.commands import app
 from stategraph.cli.options import (
     MaxStates,
     Method,
@@ -25,7 +24,6 @@ from stategraph.errors import Place, SolveError, mistake
 _SIGNATURE = b'<meta name="generator" content="Stategraph'
 
 
-@app.command()
 def report(
     model: ModelName,
     output: Annotated[

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from stategraph.cli.commands import app
 from stategraph.cli.options import (
     Json,
     ModelName,
@@ -21,7 +20,6 @@ from stategraph.render import sensitivity as render
 from stategraph.render.tables import as_json as json_text
 
 
-@app.command()
 def sensitivity(
     model: ModelName,
     over: Annotated[

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from stategraph.cli.commands import app
 from stategraph.cli.options import (
     Json,
     ModelName,
@@ -22,7 +21,6 @@ from stategraph.render.tables import PICTURE_FORMATS
 from stategraph.render.tables import as_json as json_text
 
 
-@app.command()
 def optimize(
     model: ModelName,
     settings: Settings = None,

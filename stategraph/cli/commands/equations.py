@@ -7,14 +7,12 @@ from typing import Annotated
 import typer
 
 from stategraph.cli import options
-from stategraph.cli.commands import app
 from stategraph.errors import Place, listed, mistake
 from stategraph.render.files import format_of, write_whole
 
 _FORMATS = {"txt": "text", "tex": "latex", "json": "json"}
 
 
-@app.command()
 def equations(
     model: options.ModelName,
     settings: options.Settings = None,

@@ -1,0 +1,49 @@
+"""The `export` command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stategraph.cli.console import print_utf8
+from stategraph.cli.options import (
+    ModelName,
+    Settings,
+    open_model,
+)
+from stategraph.render.files import format_of, write_whole
+
+
+def export(
+    model: ModelName,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .prism or .sm file. The measures go beside it, as .props.",
+        ),
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Write a Markov model and its measures for PRISM or Storm.
+
+    \b
+    Example:
+      stategraph export repair_crews -o crews.prism
+    """
+    if output:
+        format_of(output, ("prism", "sm"))
+    text = open_model(model, settings).export()
+    for name, reason in text.skipped.items():
+        print(f"warning: `{name}` is not exported in full: {reason}", file=sys.stderr)
+    if output:
+        write_whole(output.with_suffix(".props"), text.properties.encode())
+        write_whole(output, text.model.encode())
+    else:
+        commented = (
+            line if line.startswith("//") else f"// {line}" for line in text.properties.splitlines()
+        )
+        print_utf8("\n".join([text.model, *(line.rstrip() for line in commented), ""]))

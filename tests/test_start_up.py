@@ -1,0 +1,43 @@
+"""The command starts quickly because it imports only what the model needs."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stategraph
+
+TWO_STATE = Path(__file__).parent / "cases" / "markov" / "two_state.yaml"
+HEAVY = (
+    *("dask", "graphviz", "jinja2", "loky", "matplotlib", "numba", "openpyxl", "pandas", "rich"),
+    *(
+        f"scipy.{name}"
+        for name in ("fft", "integrate", "interpolate", "optimize", "special", "stats")
+    ),
+    *(f"stategraph.{name}" for name in ("editor", "records", "studies", "cli.commands.sweep")),
+    *(f"stategraph.engines.{name}" for name in ("mean_field", "simulation")),
+    *(f"stategraph.render.{name}" for name in ("diagram", "equations", "plots", "report")),
+)
+
+
+def imported_by(program, *arguments):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    command = [sys.executable, "-c", f"{report}; {program}", *arguments]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+
+
+@pytest.mark.parametrize("model", [TWO_STATE, "instrument_kit"], ids=["graph", "system"])
+def test_a_small_solve_imports_nothing_heavy(model):
+    imported = imported_by("from stategraph.cli import main; main()", "solve", model)
+    assert "stategraph.engines.markov" in imported
+    assert not imported.intersection(HEAVY)
+
+
+def test_the_package_alone_imports_nothing():
+    assert "numpy" not in imported_by("import stategraph")
+
+
+def test_its_modules_are_attributes_of_the_package():
+    assert "stategraph.spec" in imported_by("import stategraph; stategraph.spec.Weibull")
+    assert not hasattr(stategraph, "absent")
