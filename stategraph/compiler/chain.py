@@ -9,7 +9,6 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from stategraph.arrays import Floats, Indices, Mask
 from stategraph.compiler.network import Transition
@@ -197,13 +196,13 @@ def reachable(sources: Indices, targets: Indices, starts: Mask) -> Mask:
     ends = np.append(sources, np.full(len(first), size)), np.append(targets, first)
     links = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
     reached = np.zeros(size + 1, dtype=bool)
-    reached[csgraph.breadth_first_order(links, size, return_predecessors=False)] = True
+    reached[sparse.csgraph.breadth_first_order(links, size, return_predecessors=False)] = True
     return reached[:size]
 
 
 def closed_classes(sources: Indices, targets: Indices, size: int) -> Indices:
     """For each state, a label of the closed class that it is in, or -1 if it is transient."""
     links = sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
-    _, labels = csgraph.connected_components(links, connection="strong")
+    _, labels = sparse.csgraph.connected_components(links, connection="strong")
     leaky = labels[sources[labels[sources] != labels[targets]]]
     return np.where(np.isin(labels, leaky), -1, labels).astype(np.intp)

@@ -13,8 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
 
 from stategraph.arrays import Floats, Indices, Mask, totals
 from stategraph.numerics.elimination import occupation
@@ -107,7 +105,9 @@ class Balance:
         diagonal = sparse.diags_array((1 + _SHIFT) * self.leaving[self.members])
         matrix = sparse.csc_array(diagonal - self.incoming[self.members][:, self.members])
         # Pivoting would mix the rounding of likely states into the unlikely ones.
-        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        return sparse.linalg.splu(
+            matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
 
     @cached_property
     def _after_restarts(self) -> tuple[Floats, Floats]:
@@ -129,7 +129,7 @@ class Balance:
         onward = np.arange(size)
         onward[sources[is_fastest]] = self._targets[is_fastest]
         links: Any = sparse.csr_array((np.ones(size), onward, np.arange(size + 1)), (size, size))
-        _, labels = csgraph.connected_components(links, connection="weak")
+        _, labels = sparse.csgraph.connected_components(links, connection="weak")
         distinct, inside = np.unique(labels[self.members], return_inverse=True)
         basins = np.full(size, len(distinct))
         basins[self.members] = inside
@@ -169,7 +169,7 @@ def rows_of(matrix: Any, first: int, last: int) -> Any:
 
 def width_of(links: Any) -> int:
     """About the most states at one distance from the first: the size of a cut through the chain."""
-    order, parents = csgraph.breadth_first_order(
+    order, parents = sparse.csgraph.breadth_first_order(
         links, int(links.indices.min()) if links.nnz else 0, False
     )
     place = np.empty(len(parents), dtype=np.intp)

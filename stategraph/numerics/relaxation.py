@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy import sparse
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.machine import Progress
@@ -97,11 +97,11 @@ def _accelerated(balance: Balance, shares: Floats) -> Floats:
     def unswept(relative: Floats) -> Floats:
         return relative - balance.swept(shares * relative) / scales
 
-    operator = LinearOperator((len(shares), len(shares)), unswept, dtype=float)
+    operator = sparse.linalg.LinearOperator((len(shares), len(shares)), unswept, dtype=float)
     residual = -unswept((shares > 0).astype(float))
     if np.abs(residual).max() > 0.1:
         return shares
-    relative, _ = gmres(operator, residual, rtol=1e-6, restart=_KRYLOV, maxiter=1)
+    relative, _ = sparse.linalg.gmres(operator, residual, rtol=1e-6, restart=_KRYLOV, maxiter=1)
     corrected = shares * np.maximum(1 + relative, 0.1)
     return np.asarray(corrected / corrected.sum())
 

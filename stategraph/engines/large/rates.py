@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from stategraph.arrays import UNDERFLOW, Floats, Mask
 from stategraph.compiler.chain import Chain
@@ -48,7 +47,7 @@ class Rates:
     @cached_property
     def classes(self) -> list[Mask]:
         """The states that are reached and left for good; then each closed class of several."""
-        count, labels = csgraph.connected_components(self.incoming, connection="strong")
+        count, labels = sparse.csgraph.connected_components(self.incoming, connection="strong")
         if count == 1:
             return [labels != 0, labels == 0]
         sources, is_leaky = self.incoming.indices, np.zeros(count, dtype=bool)

@@ -11,7 +11,6 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Indices, totals
 from stategraph.numerics.balance import width_of
@@ -131,7 +130,7 @@ class Collocation:
                 slots, np.concatenate([derivatives, -jumps.ravel(), jumps.ravel()])
             )
             # Pivoting would mix the rounding of likely states into the unlikely ones.
-            factors = splu(
+            factors = sparse.linalg.splu(
                 matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
             )
 
