@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import Any
 
 from stategraph.compiler.clocks import ClockKey
+from stategraph.compiler.law_formulas import constant_rate
 from stategraph.compiler.network import Calendar, Formula, Law, Network, Transition
 from stategraph.compiler.requirements import Requirement
 from stategraph.errors import mistake
@@ -155,9 +156,8 @@ def _timing_of_law(law: Law, values: Mapping[Any, float]) -> tuple[Timing, Node]
         return Timing.IMMEDIATE, ONE
     if mean == Number(math.inf):
         return Timing.RATE, ZERO
-    if law.family == "fixed":
-        return Timing.GENERAL_CLOCK, ONE
-    return Timing.RATE, formula.node if key == "rate" else Call("/", ONE, formula.node)
+    rate = constant_rate(law)
+    return (Timing.RATE, rate.node) if rate else (Timing.GENERAL_CLOCK, ONE)
 
 
 def _requirements(

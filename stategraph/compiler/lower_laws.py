@@ -7,13 +7,11 @@ from stategraph.compiler.formulas import FormulaReader
 from stategraph.compiler.network import Calendar, Formula, Law, Timer
 from stategraph.compiler.scope import Context, Scope
 from stategraph.errors import listed
-from stategraph.expressions.dimensions import DURATION, PURE, RATE
+from stategraph.expressions.dimensions import DURATION, RATE
 from stategraph.spec.distribution import Distribution
-from stategraph.spec.laws import Duration, Family, Share, Stage
+from stategraph.spec.family import Family, form_of
+from stategraph.spec.laws import Duration, Share, Stage, dimension_of
 from stategraph.spec.location import BROKEN, Location
-
-# Any other parameter of a law is a duration. `shape` is one only in the inverse Gaussian law.
-_DIMENSIONS = {"rate": RATE, "shape": None, "mu": None, "sigma": PURE, "weight": PURE}
 
 
 @dataclass(frozen=True)
@@ -60,12 +58,10 @@ class LawReader:
 
     def _family(self, family: str, parameters: Family, location: Location) -> Law:
         given = {key: value for key, value in parameters if value is not None}
-        formulas = {key: self._read(value, location / key) for key, value in given.items()}
-        if family == "inverse_gaussian" and "shape" in formulas and self.of_a_duration:
-            self.formulas.check_dimension(formulas["shape"], DURATION, "shape")
-        elif "shape" in formulas and self.of_a_duration:
-            self.formulas.check_dimension(formulas["shape"], PURE, "shape")
-        if not any(set(form.split()) == set(given) for form in parameters.forms):
+        formulas = {
+            key: self._parameter(family, value, location / key) for key, value in given.items()
+        }
+        if form_of(type(parameters), given) is None:
             message = f"`{family}` is given {listed(given) or 'no parameters'}, which fixes no law."
             return self._refused(location, message, parameters.advice())
         return Law(family, formulas, location.place)
@@ -79,14 +75,17 @@ class LawReader:
             cure = "Give `until` to every stage but the last."
             self._refused(location, f"this stage has {'an' if is_last else 'no'} `until`.", cure)
         own = {
-            key: self._read(value, location / key)
+            key: self._parameter(law.family, value, location / key)
             for key, value in item
             if key != "law" and value is not None
         }
         return replace(law, parameters=law.parameters | own)
 
-    def _read(self, value: object, location: Location) -> Formula:
-        dimension = _DIMENSIONS.get(location.key, DURATION) if self.of_a_duration else None
+    def _parameter(self, family: str, value: object, location: Location) -> Formula:
+        return self._read(value, location, dimension_of(family, location.key))
+
+    def _read(self, value: object, location: Location, dimension: int | None = DURATION) -> Formula:
+        dimension = dimension if self.of_a_duration else None
         return self.formulas.read(value, location, self.scope, dimension=dimension)
 
     def _refused(self, location: Location, message: str, cure: str) -> Law:

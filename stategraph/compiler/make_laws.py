@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from stategraph import laws
-from stategraph.compiler.make_families import FAMILIES, ImpossibleError
-from stategraph.compiler.network import Formula, Law
+from stategraph.compiler.closed_forms import CLOSED_FORMS
+from stategraph.compiler.law_formulas import hazard_of
+from stategraph.compiler.network import Law
 from stategraph.compiler.numbers import Numbers
 from stategraph.compiler.requirements import Requirement
 from stategraph.errors import Place, Report
@@ -18,6 +19,8 @@ from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import Number, leaves
 from stategraph.laws.hazard_formula import AGE, RESOURCE
 from stategraph.spec.distribution import Distribution
+from stategraph.spec.family import kinds_of
+from stategraph.spec.laws import FAMILIES
 
 _Item = TypeVar("_Item")
 _WEIGHTS = rules.Rule(rules.TOTAL.holds, "Make them add up to 1: write the last as `1 - p`.")
@@ -30,7 +33,7 @@ def make_law(law: Law, numbers: Numbers) -> laws.Law | None:
     if law.distribution:
         return _from_scipy(law.distribution, law.place, numbers.report)
     if law.family == "hazard":
-        return _hazard(law.parameters["hazard"], numbers)
+        return _hazard(law, numbers)
     parts = _all([make_law(part, numbers) for part in law.parts])
     if law.family == "mixture":
         weights = _weights(law, numbers)
@@ -55,33 +58,35 @@ def _all(items: Sequence[_Item | None]) -> list[_Item] | None:
 
 
 def _family(law: Law, numbers: Numbers) -> laws.Law | None:
-    family = FAMILIES[law.family]
-    given = {key: formula for key, formula in law.parameters.items() if key in family.rules}
+    family, formulas = FAMILIES[law.family], law.own_parameters
     values = _all(
         [
             numbers.of(
                 formula,
-                family.rules[key],
-                f"the delay `{formula.text}`" if key == "delay" else f"`{key}`",
+                kinds_of(family)[key].rule,
+                f"the delay `{formula.text}`" if law.family == "fixed" else f"`{key}`",
             )
-            for key, formula in given.items()
+            for key, formula in formulas.items()
         ]
     )
     if values is None:
         return None
-    try:
-        return family.make(dict(zip(given, values, strict=True)))
-    except ImpossibleError as error:
-        key, message, cure = error.args
-        numbers.report.add(given[key].place, message, cure)
+    given = dict(zip(formulas, values, strict=True))
+    if conflict := family.conflict(given):
+        numbers.report.add(formulas[conflict.key].place, conflict.message, conflict.cure)
         return None
+    if law.family in CLOSED_FORMS:
+        return CLOSED_FORMS[law.family](given)
+    return _hazard(law, numbers)
 
 
-def _hazard(formula: Formula, numbers: Numbers) -> laws.Law | None:
+def _hazard(law: Law, numbers: Numbers) -> laws.Law | None:
+    formula = hazard_of(law)
+    assert formula, f"`{law.family}` has neither a closed form nor a hazard"
     node = substitute(formula.node, numbers.values)
     if isinstance(node, Number):
         rate = numbers.of(formula, rules.NOT_NEGATIVE, "`hazard`")
-        return None if rate is None else FAMILIES["exponential"].make({"rate": rate})
+        return None if rate is None else CLOSED_FORMS["exponential"]({"rate": rate})
     if leaves(node) <= {AGE, RESOURCE}:  # else it rests on a mistake that is reported already
         with numbers.report.collecting():
             return _tabulated_hazard(node, formula.place)

@@ -35,6 +35,11 @@ class Law:
     distribution: Distribution | None = None
     """In the family `scipy`."""
 
+    @property
+    def own_parameters(self) -> dict[str, Formula]:
+        """Without the `weight` or `until` that it has as a part of another law."""
+        return {k: value for k, value in self.parameters.items() if k not in ("weight", "until")}
+
 
 @dataclass(frozen=True)
 class Timer:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stategraph.compiler.events import Event, Timing
+from stategraph.compiler.law_formulas import constant_rate
 from stategraph.compiler.network import Branch, Calendar, Formula, Law, Network, Restart, full_name
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ONE, ZERO, Call, Named, Node, Number, uses_time
@@ -103,10 +104,8 @@ def rate_of(event: Event, read: Callable[[Formula], Node]) -> Node | None:
     trigger = event.transition.trigger
     if isinstance(trigger, Formula):
         return read(trigger)
-    if isinstance(trigger, Law) and trigger.family == "exponential" and event.timing is Timing.RATE:
-        ((key, formula),) = trigger.parameters.items()
-        return read(formula) if key == "rate" else Call("/", ONE, read(formula))
-    return None
+    rate = constant_rate(trigger) if isinstance(trigger, Law) else None
+    return read(rate) if rate and event.timing is Timing.RATE else None
 
 
 def _wrapped(condition: str) -> list[str]:

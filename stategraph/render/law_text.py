@@ -7,10 +7,8 @@ from dataclasses import dataclass
 
 from stategraph.compiler.network import Formula, Law
 from stategraph.render.symbols import escaped, symbol
+from stategraph.spec.laws import dimension_of, title_of
 
-_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian"}
-_PLAIN_NUMBERS = ("shape", "sigma", "mu", "weight")
-_OF_A_PART = ("weight", "until")
 _MOST_PARTS = 6
 _BREAK, _LAST_RESORT = "\x00", "\x01"
 """Where a line may end: between laws, and between parameters. No user's text can hold them."""
@@ -44,9 +42,9 @@ class LawText:
         parts += ["…"] * (len(law.parts) > _MOST_PARTS)
         if law.family in ("sum", "stages"):
             return f"{' +' if law.family == 'sum' else ', then'} {_BREAK}".join(parts)
-        named = [self._named(law, key) for key in law.parameters if key not in _OF_A_PART]
+        named = [self._named(law, key) for key in law.own_parameters]
         inside = f", {_BREAK}".join(parts) or f", {_LAST_RESORT}".join(named)
-        return f"{_NAMES.get(law.family, law.family)}({inside})"
+        return f"{title_of(law.family)}({inside})"
 
     def _part(self, whole: Law, part: Law) -> str:
         text = self._text(part)
@@ -63,9 +61,7 @@ class LawText:
         return value if value == name else f"{name} {value}"
 
     def _value(self, law: Law, key: str) -> str:
-        is_plain = key in _PLAIN_NUMBERS and (key, law.family) != ("shape", "inverse_gaussian")
-        power = -1 if key in ("rate", "hazard") else 0 if is_plain else 1
-        return self.formula(law.parameters[key], power)
+        return self.formula(law.parameters[key], dimension_of(law.family, key) or 0)
 
 
 def _length(markup: str) -> int:

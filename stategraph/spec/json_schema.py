@@ -5,7 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from stategraph.expressions.units import SECONDS, TIME_UNITS
-from stategraph.spec.laws import Family
+from stategraph.spec.laws import NAMED_FAMILIES
 from stategraph.spec.schema import Spec
 from stategraph.spec.validation import MAY_BE_EMPTY
 
@@ -45,11 +45,11 @@ def json_schema() -> Schema:
         for key, value in section["properties"].items():
             if key in MAY_BE_EMPTY:
                 value["type"] = [value["type"], "null"]
-    for family in Family.__subclasses__():
+    for family in NAMED_FAMILIES.values():
         definitions[family.__name__] |= {
             "description": family.advice(),
             "anyOf": _one_of(*family.forms),
-            **_at_most(len(family.forms[0].split())),
+            **_at_most(max(len(form.split()) for form in family.forms)),
         }
     keys = schema["properties"]
     keys["stategraph"] = {"description": keys["stategraph"]["description"], "enum": [1, "1", "1.0"]}

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from stategraph.compiler.clocks import ClockKey
 from stategraph.compiler.events import Timing
+from stategraph.compiler.law_formulas import hazard_of, survival_of
 from stategraph.compiler.make_laws import make_law
-from stategraph.compiler.network import Law, Restart, full_name
+from stategraph.compiler.network import Formula, Law, Restart, full_name
 from stategraph.compiler.numbers import Numbers
 from stategraph.errors import Report
 from stategraph.expressions.tree import Named
 from stategraph.render.equations.document import Equation, Group, Sentence
-from stategraph.render.equations.families import survival
 from stategraph.render.equations.notation import Notation
 from stategraph.render.equations.steps import Step, labels, law_of
 from stategraph.render.equations.terms import (
@@ -27,9 +27,9 @@ from stategraph.render.equations.terms import (
     replaced,
     subtract,
 )
+from stategraph.spec.laws import title_of
 
 _MOST_DURATIONS = 12
-_PROPER_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian"}
 
 
 def transition_labels(steps: Sequence[Step]) -> dict[Step, str]:
@@ -127,14 +127,14 @@ class Laws:
         assert made
         names = [f"{label}/{number}" for number in range(1, len(law.parts) + 1)]
         parts = [self.survival(name, x) for name in names]
-        family = _PROPER_NAMES.get(law.family, law.family)
+        family = title_of(law.family)
         if law.distribution:
             yield [left, f" is that of {law.distribution}."]
         elif law.family == "empirical":
             yield self._empirical(left, law)
             return
-        elif law.family == "hazard":
-            yield from self._hazard(label, law)
+        elif (hazard := hazard_of(law)) and not survival_of(law):
+            yield from self._hazard(label, hazard, family)
         elif law.family == "stages":
             yield list(self._stages(left, law, names))
         elif law.family == "sum" and len(parts) > 1:
@@ -151,8 +151,7 @@ class Laws:
         elif law.family != "fixed" and made.support[0] == made.support[1]:
             yield Equation(left, holds(apply("<", x, made.support[0])), f"{family}, with no spread")
         else:
-            given = {key: self.notation.term(value) for key, value in law.parameters.items()}
-            yield Equation(left, survival(law.family, given, x, self.notation), family)
+            yield Equation(left, self.notation.term(survival_of(law)), family)
         for name, part in zip(names, law.parts, strict=True):
             yield from self._written(name, part)
 
@@ -169,11 +168,11 @@ class Laws:
         longer = add(*(holds(apply("<", self._x, duration)) for duration in durations))
         return Equation(left, divide(longer, float(count)), "empirical")
 
-    def _hazard(self, label: str, law: Law) -> Iterator[Equation]:
+    def _hazard(self, label: str, formula: Formula, family: str) -> Iterator[Equation]:
         x, own = self._x, self.notation.letter("rho", label)
-        hazard = self.notation.term(law.parameters["hazard"])
-        hazard = replaced(hazard, self.notation.letter("rho"), at(own, x))
-        yield Equation(self.survival(label, x), decay(at(own, x)), "by the resource spent")
+        hazard = replaced(self.notation.term(formula), self.notation.letter("rho"), at(own, x))
+        note = "by the resource spent" if family == "hazard" else family
+        yield Equation(self.survival(label, x), decay(at(own, x)), note)
         yield Equation(apply("derivative", own, x), hazard, "the hazard")
         yield Equation(at(own, 0.0), 0.0)
 

@@ -150,6 +150,8 @@ class Notation:
                 return apply("if", self._truth(condition), *map(self._value, choices))
             case Call("expm1", (power,)):
                 return terms.subtract(apply("exp", self._value(power)), 1.0)
+            case Call("Gamma" | "Phi" as function, arguments):
+                return at(self.letter(function), *map(self._value, arguments))
             case Call("age", (Named(_, clock),)):
                 return self.letter("age", clock)
             case Call(function, arguments) if function in _ARITHMETIC:

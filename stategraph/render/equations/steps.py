@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from stategraph.compiler.events import Event, Timing
+from stategraph.compiler.law_formulas import constant_rate
 from stategraph.compiler.network import Branch, Formula, Law, Timer, full_name, source_of
 from stategraph.compiler.plan import Block
 from stategraph.expressions.evaluate import substitute
@@ -97,8 +98,7 @@ def _rate(event: Event, notation: Notation, source: Occupancy | None) -> Term:
         return 1.0
     if isinstance(trigger, Formula):
         return notation.term(trigger, source)
-    ((key, formula),) = law_of(event, notation).parameters.items()
-    return notation.term(formula) if key == "rate" else divide(1.0, notation.term(formula))
+    return notation.term(constant_rate(law_of(event, notation)))
 
 
 def law_of(event: Event, notation: Notation) -> Law:

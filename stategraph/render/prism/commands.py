@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stategraph.compiler.events import Event, Timing
+from stategraph.compiler.law_formulas import constant_rate
 from stategraph.compiler.network import (
     Formula,
     Law,
@@ -169,7 +170,5 @@ def _rate(event: Event, network: Network) -> Node | None:
     clock = Timer(trigger) if isinstance(trigger, Law) else network.clocks[trigger]
     if event.timing is Timing.IMMEDIATE or not isinstance(clock, Timer):
         return None
-    if clock.law.family != "exponential":
-        return None
-    ((key, formula),) = clock.law.parameters.items()
-    return formula.node if key == "rate" else Call("/", ONE, formula.node)
+    rate = constant_rate(clock.law)
+    return rate.node if rate else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.clocks import Start
-from stategraph.compiler.make_families import FAMILIES, ImpossibleError
+from stategraph.compiler.closed_forms import CLOSED_FORMS, closed_form
 from stategraph.compiler.network import Timer
 from stategraph.compiler.phases import Phase
 from stategraph.compiler.plan import Plan
@@ -29,11 +29,16 @@ class MovingLaw:
         clock = network.clocks[key] if isinstance(key, Named) else network.transitions[key].trigger
         written = clock.law if isinstance(clock, Timer) else clock
         family = getattr(written, "family", "")
-        if family not in FAMILIES or family == "exponential" or start.age != ZERO or start.spare:
+        if (
+            family not in CLOSED_FORMS
+            or family == "exponential"
+            or start.age != ZERO
+            or start.spare
+        ):
             raise NotDirectError
         given = getattr(written, "parameters", {}).items()
         nodes = {key: substitute(each.node, plan.instance.values) for key, each in given}
-        self._family, self._fixed = FAMILIES[family], start.law
+        self._family, self._fixed = family, start.law
         self._parameters = {key: closure_of(node) for key, node in nodes.items()}
         self._moves = not all(isinstance(node, Number) for node in nodes.values())
         self.is_delay = family == "fixed"
@@ -45,13 +50,8 @@ class MovingLaw:
         if not self._moves:
             return self._fixed
         given = {key: closure(values) for key, closure in self._parameters.items()}
-        if not all(self._family.rules[key].holds(value) for key, value in given.items()):
-            return None
-        try:
-            law = self._family.make({key: float(value) for key, value in given.items()})
-        except ImpossibleError:
-            return None
-        return law if self._is_regular(law) else None
+        law = closed_form(self._family, {key: float(value) for key, value in given.items()})
+        return law if law and self._is_regular(law) else None
 
     def _is_regular(self, law: Law) -> bool:
         if self.is_delay:
