@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import TypeVar
 
 import networkx as nx
 
 from stategraph.compiler.network import Formula
-from stategraph.compiler.resolve import OF_THE_STATE, UNKNOWN, resolve
+from stategraph.compiler.resolve import UNKNOWN, resolve
 from stategraph.compiler.scope import Context, Names, Scope
 from stategraph.errors import Place, Report, listed
 from stategraph.expressions.dimensions import DURATION, PURE, RATE, Dimensions
 from stategraph.expressions.evaluate import substitute
+from stategraph.expressions.measure_functions import CURVE, INSTANT, MEASURE_FUNCTIONS
 from stategraph.expressions.overflow import overflow_in
 from stategraph.expressions.parse import parse
 from stategraph.expressions.tree import Call, Name, Node, Number, Variable, leaves
@@ -178,6 +180,9 @@ def _names_read(node: Node) -> Iterable[str]:
     """The names in an expression, less those in `P(…)` and the like, which are never measures."""
     if isinstance(node, Name):
         yield str(node)
-    elif isinstance(node, Call) and node.function not in OF_THE_STATE:
-        for argument in node.arguments:
-            yield from _names_read(argument)
+    elif isinstance(node, Call):
+        function = MEASURE_FUNCTIONS.get(node.function)
+        kinds = function.arguments.values() if function else repeat(CURVE)
+        for argument, kind in zip(node.arguments, kinds, strict=False):
+            if kind in (CURVE, INSTANT):
+                yield from _names_read(argument)

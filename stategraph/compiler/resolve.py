@@ -7,7 +7,15 @@ from stategraph.compiler.network import state_name
 from stategraph.compiler.scope import AlreadyReportedError, Context, Scope
 from stategraph.errors import ModelError, Report, mistake, suggestion
 from stategraph.expressions.evaluate import FUNCTIONS
+from stategraph.expressions.measure_functions import (
+    CONDITION,
+    FIRINGS,
+    MEASURE_FUNCTIONS,
+    QUANTITY,
+    Argument,
+)
 from stategraph.expressions.parse import MOST_DEPTH, MOST_SIZE, OPERATORS
+from stategraph.expressions.templates import filled
 from stategraph.expressions.tree import (
     LOGIC,
     TIME,
@@ -19,25 +27,6 @@ from stategraph.expressions.tree import (
     occupancies,
 )
 
-CURVES = {
-    "P": "P(condition)",
-    "mean": "mean(x)",
-    "std": "std(x)",
-    "frequency": "frequency(name)",
-    "count": "count(name)",
-    "reliability": "reliability(condition)",
-}
-NUMBERS = {
-    "at": "at(curve, time)",
-    "integral": "integral(curve, from, to)",
-    "average": "average(curve, from, to)",
-    "long_run": "long_run(curve)",
-    "mean_time_to": "mean_time_to(condition)",
-}
-_USAGE = CURVES | NUMBERS
-OF_THE_STATE = (*CURVES, "mean_time_to", "unreliability")
-"""Calls whose argument is about the state. The last is internal: it is `1 - reliability`."""
-_OF_A_CONDITION = ("P", "reliability", "mean_time_to")
 _OTHER_NAMES = {"ln": "log", "lg": "log10", "E": "mean", "sd": "std", "mttf": "mean_time_to"}
 
 UNKNOWN = Name(("?",))
@@ -86,29 +75,28 @@ class _Resolver:
         return meaning
 
     def call(self, call: Call) -> Node:
-        if call.function in _USAGE:
-            resolved = self.measure(call)
+        resolved: Node
+        if call.function in MEASURE_FUNCTIONS:
+            resolved = _written_out(self.measure(call))
         elif call.function == "age" and self.context is Context.AGE:
             resolved = self.age(call)
         else:
             self.check_function(call)
-            resolved = self.arguments(
-                call, lambda index: call.function in LOGIC or (call.function, index) == ("if", 0)
-            )
-        if resolved.size > MOST_SIZE or resolved.depth > MOST_DEPTH:
+            resolved = self.operation(call)
+        if isinstance(resolved, Call) and (
+            resolved.size > MOST_SIZE or resolved.depth > MOST_DEPTH
+        ):
             message = "with its names written out, the expression is too long or too deep."
             cure = f"Keep it within {MOST_SIZE:,} terms and {MOST_DEPTH} levels."
             raise mistake(call.place, message, cure)
         return resolved
 
-    def arguments(self, call: Call, is_condition: Callable[[int], bool]) -> Call:
-        report, resolved = Report(), []
-        for index, argument in enumerate(call.arguments):
-            with report.collecting():
-                resolved.append(self.resolve(argument, is_condition(index)))
-        if len(resolved) < len(call.arguments):
-            raise ModelError(*report.problems)
-        return call.over(*resolved)
+    def operation(self, call: Call) -> Call:
+        def argument(index: int, node: Node) -> Node:
+            is_tested = call.function in (*LOGIC, "->") or (call.function, index) == ("if", 0)
+            return self.resolve(node, is_tested)
+
+        return _with_arguments(call, argument)
 
     def check_function(self, call: Call) -> None:
         name, given = call.function, len(call.arguments)
@@ -125,29 +113,38 @@ class _Resolver:
             if self.scope.declares(name):
                 cure = f"Write `{name}` with no brackets, or `{name} * (…)` to multiply."
             else:
-                known = [*FUNCTIONS, *(_USAGE if self.context is Context.MEASURE else ())]
+                known = [
+                    *FUNCTIONS,
+                    *(MEASURE_FUNCTIONS if self.context is Context.MEASURE else ()),
+                ]
                 cure = suggestion(_OTHER_NAMES.get(name, name), known)
             raise mistake(call.place, f"`{name}` is not a function.", cure)
 
     def measure(self, call: Call) -> Call:
-        name, usage = call.function, _USAGE[call.function]
+        name, wanted = call.function, MEASURE_FUNCTIONS[call.function].arguments
         if self.context is not Context.MEASURE:
             cure = "It belongs in `measures`, and not inside `P`, `mean`, `std` or a condition."
             raise mistake(call.place, f"`{name}(…)` cannot stand here.", cure)
-        if len(call.arguments) != usage.count(",") + 1:
-            raise mistake(call.place, f"`{name}` has the wrong arguments.", f"Write `{usage}`.")
-        of_state = replace(self, context=Context.STATE)
-        if name in ("frequency", "count"):
-            match call.arguments[0]:
-                case Call("->") as jump:
-                    return call.over(of_state.arguments(jump, lambda index: True))
-                case Name() as transition:
-                    return call.over(self.scope.transition(transition))
-            message = f"`{name}` counts a named transition, or jumps between conditions."
-            raise mistake(call.place, message, f"Write `{usage}` or `{name}(a -> b)`.")
-        if name in ("mean", "std", *_OF_A_CONDITION):
-            return of_state.arguments(call, lambda index: name in _OF_A_CONDITION)
-        return self.arguments(call, lambda index: False)
+        if len(call.arguments) != len(wanted):
+            raise mistake(
+                call.place, f"`{name}` has the wrong arguments.", f"Write `{_usage(name)}`."
+            )
+        kinds = list(wanted.values())
+        return _with_arguments(call, lambda index, node: self.argument(call, kinds[index], node))
+
+    def argument(self, measure: Call, kind: Argument, node: Node) -> Node:
+        of_state, name = replace(self, context=Context.STATE), measure.function
+        if kind in (CONDITION, QUANTITY):
+            return of_state.resolve(node, is_condition=kind is CONDITION)
+        if kind is not FIRINGS:
+            return self.resolve(node)
+        match node:
+            case Call("->"):
+                return of_state.operation(node)
+            case Name():
+                return self.scope.transition(node)
+        message = f"`{name}` counts a named transition, or jumps between conditions."
+        raise mistake(measure.place, message, f"Write `{_usage(name)}` or `{name}(a -> b)`.")
 
     def age(self, call: Call) -> Call:
         match call.arguments:
@@ -165,3 +162,27 @@ class _Resolver:
                 f"Put the state in quotes: `'{number.text}'`. If it is the whole value,"
                 f" write `\"'{number.text}'\"`, since YAML takes one pair off.",
             )
+
+
+def _with_arguments(call: Call, resolved: Callable[[int, Node], Node]) -> Call:
+    """A mistake in one argument does not hide those in the others."""
+    report, arguments = Report(), []
+    for index, argument in enumerate(call.arguments):
+        with report.collecting():
+            arguments.append(resolved(index, argument))
+    if len(arguments) < len(call.arguments):
+        raise ModelError(*report.problems)
+    return call.over(*arguments)
+
+
+def _usage(name: str) -> str:
+    return f"{name}({', '.join(MEASURE_FUNCTIONS[name].arguments)})"
+
+
+def _written_out(call: Call) -> Node:
+    """A function that has a definition gives way to it, so no engine needs to know of it."""
+    function = MEASURE_FUNCTIONS.get(call.function)
+    if not function or not function.definition:
+        return call
+    meanings = dict(zip(function.arguments, call.arguments, strict=True), t=TIME)
+    return filled(function.definition, meanings, call.place, finish=_written_out)

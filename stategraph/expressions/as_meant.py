@@ -8,14 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from stategraph.errors import in_latin, mistake, other_alphabet
+from stategraph.expressions.evaluate import FUNCTIONS
+from stategraph.expressions.measure_functions import MEASURE_FUNCTIONS
 from stategraph.expressions.tokens import KEYWORDS, SUPERSCRIPTS, Token
 from stategraph.expressions.units import find_unit
 
-CALLS = (  # noqa: SIM905
-    "exp log log10 sqrt sin cos abs floor ceil min max mod if age P mean std frequency count"
-    " reliability at integral average long_run mean_time_to"
-).split()
-_CALLS = {name.lower(): name for name in CALLS}
+_CALLS = {name.lower(): name for name in (*FUNCTIONS, *MEASURE_FUNCTIONS, "age")}
 _BETWEEN_OPERANDS = ("and", "or", "per")
 
 

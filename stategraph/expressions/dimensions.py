@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from stategraph.errors import mistake
 from stategraph.expressions.evaluate import substitute
+from stategraph.expressions.measure_functions import CURVE, MEASURE_FUNCTIONS, QUANTITY, taking
 from stategraph.expressions.tree import (
     COMPARISONS,
     TIME,
@@ -18,8 +19,7 @@ from stategraph.expressions.tree import (
 
 DURATION, RATE, PURE = 1, -1, 0
 
-_LIKE_FIRST = ("neg", "abs", "floor", "ceil", "mean", "std", "at", "average", "long_run")
-_FIXED = {"frequency": RATE, "mean_time_to": DURATION}
+_LIKE_FIRST = ("neg", "abs", "floor", "ceil", *taking(QUANTITY, CURVE))
 
 
 class Dimensions:
@@ -64,15 +64,15 @@ class Dimensions:
                 return PURE if all(self._of_factor(term) == PURE for term in terms) else None
             found = {self.of(term) for term in terms} - {None}
             return found.pop() if len(found) == 1 else None
-        if function not in ("*", "/", "^", "sqrt", "integral", *_LIKE_FIRST):
-            return _FIXED.get(function, PURE)
-        first = self._of_factor(arguments[0])
-        if first is None or function in _LIKE_FIRST:
-            return first
+        own = MEASURE_FUNCTIONS[function].dimension if function in MEASURE_FUNCTIONS else PURE
+        if function not in ("*", "/", "^", "sqrt", *_LIKE_FIRST):
+            return own
+        if (first := self._of_factor(arguments[0])) is None:
+            return None
+        if function in _LIKE_FIRST:
+            return first + own
         if function == "sqrt":
             return first / 2
-        if function == "integral":
-            return first + DURATION
         if function == "^":
             exponent = substitute(arguments[1], {})
             if isinstance(exponent, Number) and first:

@@ -1,6 +1,6 @@
 """Formulas that the package itself writes in the model's language, with names to fill in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from stategraph.errors import NOWHERE, Place
@@ -9,12 +9,20 @@ from stategraph.expressions.parse import parse
 from stategraph.expressions.tree import Call, Name, Node, Number
 
 
-def filled(template: str, meanings: Mapping[str, Node], place: Place = NOWHERE) -> Node:
-    """The template's tree, with its meaning for each name. Its calls all stand at `place`."""
+def filled(
+    template: str,
+    meanings: Mapping[str, Node],
+    place: Place = NOWHERE,
+    finish: Callable[[Call], Node] = lambda call: call,
+) -> Node:
+    """The template's tree, with its meaning for each name.
+
+    Its own calls stand at `place`, and each is passed through `finish`.
+    """
 
     def fill(node: Node) -> Node:
         if isinstance(node, Call):
-            return Call(node.function, *map(fill, node.arguments), place=place)
+            return finish(Call(node.function, *map(fill, node.arguments), place=place))
         if not isinstance(node, Name):
             return node
         name = str(node)

@@ -7,12 +7,11 @@ from functools import reduce
 import numpy as np
 
 from stategraph.arrays import EPSILON, Floats
-from stategraph.compiler.requirements import Requirement
-from stategraph.errors import mistake
-from stategraph.expressions import intervals, rules
+from stategraph.expressions import intervals
 from stategraph.expressions.evaluate import OPERATIONS, STEPS, apply, evaluate
 from stategraph.expressions.intervals import Interval
 from stategraph.expressions.tree import LOGIC, TIME, Call, Node, Number, leaves, walk
+from stategraph.measures.check_times import check_times
 from stategraph.measures.curves import Curve
 from stategraph.measures.integrals import Integral
 from stategraph.measures.make_curve import make_curve
@@ -105,7 +104,7 @@ class Algebra:
         )
 
     def _at(self, call: Call, curve: Node, time: Estimate) -> Estimate:
-        Requirement(call, rules.INSTANT, "the time in `at`", call.place).verify(time.value)
+        check_times(call, time.value)
         result = self.system.doubted(self.value(curve, time.value), time.value)
         if _is_plain(call.arguments[1]):
             return result
@@ -130,16 +129,7 @@ class Algebra:
 
     def _integral(self, call: Call, curve: Node, start: Estimate, end: Estimate) -> Estimate:
         is_average = call.function == "average"
-        Requirement(call, rules.INSTANT, f"the start of `{call.function}`", call.place).verify(
-            start.value
-        )
-        is_open = (end.value == np.inf) & (not is_average)
-        Requirement(call, rules.INSTANT, f"the end of `{call.function}`", call.place).verify(
-            end.value[~is_open]
-        )
-        if (end.value < start.value).any():
-            message = f"`{call.function}` ends before it starts."
-            raise mistake(call.place, message, f"Write `{call.function}(curve, earlier, later)`.")
+        check_times(call, start.value, end.value)
         total = Integral(self, curve).over(start.value, end.value)
         for bound, written in zip((start, end), call.arguments[1:], strict=True):
             total = self.system.doubted(total, bound.value)

@@ -26,13 +26,8 @@ from stategraph.expressions import rules
 from stategraph.expressions.tree import Call, Node, walk
 from stategraph.measures.accuracy import miss, refined, shortfall_of, worst_of
 from stategraph.measures.algebra import Algebra
-from stategraph.measures.prepare import (
-    is_curve,
-    round_times,
-    unit_of,
-    with_complements,
-    with_numbers,
-)
+from stategraph.measures.complements import with_complements
+from stategraph.measures.prepare import is_curve, round_times, unit_of, with_numbers
 from stategraph.measures.result import Measure
 from stategraph.measures.system import Chains, System
 from stategraph.numerics.estimate import Estimate

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 
 from stategraph.compiler.network import Formula
-from stategraph.compiler.resolve import OF_THE_STATE
 from stategraph.errors import unsolvable
+from stategraph.expressions.measure_functions import AT_INSTANTS, OF_THE_STATE
 from stategraph.expressions.tree import Call, Node, fold, walk
 from stategraph.measures.prepare import is_curve
 
@@ -27,7 +27,7 @@ def _passes(node: Node, of: Callable[[Node], int]) -> int:
     if not isinstance(node, Call):
         return 0
     inside = max(map(of, node.arguments), default=0)
-    if node.function not in ("at", "integral", "average") or inside > MOST_PASSES:
+    if node.function not in AT_INSTANTS or inside > MOST_PASSES:
         return inside
     if not is_curve(node):
         return 0  # a number is worked out once

@@ -1,4 +1,4 @@
-"""Ready a model's measures for evaluation: numbers in, complements taken, misuse refused."""
+"""Ready a model's measures for evaluation: numbers in, and misuse refused."""
 
 import math
 from collections.abc import Callable
@@ -7,13 +7,12 @@ from stategraph.arrays import Floats
 from stategraph.compiler.instance import even_times
 from stategraph.compiler.network import Formula, full_name
 from stategraph.compiler.plan import Plan
-from stategraph.compiler.resolve import OF_THE_STATE
 from stategraph.errors import NOWHERE, Report
 from stategraph.expressions.dimensions import DURATION, Dimensions
 from stategraph.expressions.evaluate import substitute
+from stategraph.expressions.measure_functions import AT_INSTANTS, NUMBERS, OF_THE_STATE
 from stategraph.expressions.tokens import quote
 from stategraph.expressions.tree import (
-    ONE,
     Call,
     Node,
     Number,
@@ -26,8 +25,6 @@ from stategraph.expressions.tree import (
     walk,
 )
 from stategraph.expressions.units import unit_text
-
-_AVERAGING = ("at", "long_run", "average")
 
 
 def measures_of(plan: Plan) -> dict[str, Formula]:
@@ -78,64 +75,6 @@ def with_numbers(node: Node, plan: Plan) -> Node:
     return rewrite(node, fill)
 
 
-def with_complements(node: Node) -> Node:
-    """Take differences inside the mean, where they are exact: `1 - P(up)` is `mean(1 - up)`."""
-    return fold(node, _complemented)
-
-
-def _complemented(node: Node, of: Callable[[Node], Node]) -> Node:
-    if not isinstance(node, Call) or node.function in OF_THE_STATE:
-        return node
-    if node.function == "+" and any(_is_call(part, "neg") for part in node.arguments):
-        match node.arguments:
-            case (Number(1.0), Call("neg", (Call("reliability", (condition,)) as curve,))):
-                return Call("unreliability", condition, place=curve.place)
-            case (Number(1.0), Call("neg", (Call("P", (condition,)) as curve,))):
-                return curve.over(substitute(Call("not", condition), {}))
-            case (Number() as whole, Call("neg", (Call(function, (curve, *rest)) as outer,))) if (
-                function in _AVERAGING
-            ):
-                return outer.over(
-                    *map(with_complements, (Call("+", whole, Call("neg", curve)), *rest))
-                )
-            case (Number(1.0), Call("neg", (Call("exp", (power,)),))):
-                return Call("neg", Call("expm1", with_complements(power)))
-        if not _is_constant(node) and (inside := fold(node, _under_expectation)):
-            return Call("mean", substitute(inside, {}), place=node.place)
-    return node.over(*map(of, node.arguments))
-
-
-def _under_expectation(node: Node, of: Callable[[Node], Node | None]) -> Node | None:
-    """The x of which `node` is the mean, if it is linear in `P` and `mean`."""
-    if _is_constant(node):
-        return node
-    match node:
-        case Call("P", (condition,)):
-            return Call("and", condition, ONE)
-        case Call("mean", (quantity,)):
-            return quantity
-        case Call("+" | "neg"):
-            pass
-        case Call("*", factors) if sum(not _is_constant(factor) for factor in factors) == 1:
-            pass
-        case Call("/", (_, divisor)) if _is_constant(divisor):
-            pass
-        case _:
-            return None
-    inside = [found for argument in node.arguments if (found := of(argument))]
-    return node.over(*inside) if len(inside) == len(node.arguments) else None
-
-
-def _is_call(node: Node, *functions: str) -> bool:
-    return isinstance(node, Call) and node.function in functions
-
-
-def _is_constant(node: Node) -> bool:
-    return not uses_time(node) and not any(
-        _is_call(part, *OF_THE_STATE, *_AVERAGING, "integral") for part in walk(node)
-    )
-
-
 def is_curve(node: Node) -> bool:
     """Whether a measure depends on the time at which it is read."""
     return fold(node, _is_curve)
@@ -143,9 +82,9 @@ def is_curve(node: Node) -> bool:
 
 def _is_curve(node: Node, of: Callable[[Node], bool]) -> bool:
     match node:
-        case Call("long_run" | "mean_time_to"):
+        case Call(function) if function in NUMBERS:
             return False
-        case Call("at" | "integral" | "average", (_, *bounds)):
+        case Call(function, (_, *bounds)) if function in AT_INSTANTS:
             return any(map(of, bounds))
         case Call(function, arguments):
             return function in OF_THE_STATE or any(map(of, arguments))
@@ -179,9 +118,7 @@ def _read_at_that_time(node: Node) -> list[Node]:
         return []
     if not isinstance(node, Call) or node.function in OF_THE_STATE:
         return [node]
-    arguments = (
-        node.arguments[1:] if node.function in ("at", "integral", "average") else node.arguments
-    )
+    arguments = node.arguments[1:] if node.function in AT_INSTANTS else node.arguments
     return [part for argument in arguments for part in _read_at_that_time(argument)]
 
 

@@ -10,11 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stategraph
-from stategraph.compiler.resolve import CURVES, NUMBERS
 from stategraph.editor.document import Document
 from stategraph.editor.parameters import parameters_in
-from stategraph.expressions.as_meant import CALLS
-from stategraph.expressions.evaluate import FUNCTIONS
 from stategraph.spec.decoding import MOST_BYTES, decode
 
 MODEL = """\
@@ -186,10 +183,6 @@ def test_system_words_in_any_case():
     )
     typed = text.replace("self", "Self").replace("all", "ALL").replace("mean", "Mean")
     assert stategraph.loads(typed).solve()["m"].value == stategraph.loads(text).solve()["m"].value
-
-
-def test_every_function_may_be_in_any_case():
-    assert set(CALLS) == {*FUNCTIONS, *CURVES, *NUMBERS, "age"}
 
 
 def test_override_with_the_other_mu_and_a_decimal_comma():

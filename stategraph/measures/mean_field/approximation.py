@@ -19,17 +19,12 @@ from stategraph.errors import InexactError, inexact
 from stategraph.expressions import rules
 from stategraph.expressions.tree import ONE, Call, Named, Node, walk
 from stategraph.measures.algebra import Algebra
+from stategraph.measures.complements import with_complements
 from stategraph.measures.curves import Curve
 from stategraph.measures.mean_field.curves import FieldCurve, FieldFirings, FieldMoment
 from stategraph.measures.mean_field.doubts import Doubt, few_members
 from stategraph.measures.mean_field.mixing import unmixed
-from stategraph.measures.prepare import (
-    is_curve,
-    round_times,
-    unit_of,
-    with_complements,
-    with_numbers,
-)
+from stategraph.measures.prepare import is_curve, round_times, unit_of, with_numbers
 from stategraph.measures.result import Measure
 from stategraph.measures.system import Chains, System
 

@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler.requirements import Requirement
 from stategraph.engines.simulation.probes import Counter, Probe, Watch
-from stategraph.errors import mistake
-from stategraph.expressions import rules
 from stategraph.expressions.evaluate import evaluate, evaluate_in_time
+from stategraph.expressions.measure_functions import AT_INSTANTS
 from stategraph.expressions.tree import TIME, Call, Node, Number, occupancies
+from stategraph.measures.check_times import check_times
 from stategraph.measures.prepare import is_curve
 from stategraph.measures.simulated.integrals import Integrals
 from stategraph.measures.simulated.primitives import needs_runs, operands, read
@@ -47,7 +46,7 @@ class Algebra:
                 return self.source.mean_time(Watch(Call("not", condition), node.place))
             case Call("long_run", (curve,)):
                 return self._long_run(curve)
-            case Call("at" | "integral" | "average"):
+            case Call(function) if function in AT_INSTANTS:
                 return self._with_times(node, times)
         return combine(node, [self.value(argument, times, given) for argument in node.arguments])
 
@@ -65,7 +64,7 @@ class Algebra:
         """Where a time is itself simulated, the ends of its interval show what its error does."""
         bounds = [self._bound(node, times) for node in call.arguments[1:]]
         values = [bound.value for bound in bounds]
-        _check_times(call, values)
+        check_times(call, *values)
         found = self._at_times(call, values)
         for index, bound in enumerate(bounds):
             if not np.isfinite(bound.error).all():
@@ -99,18 +98,3 @@ class Algebra:
             at_start = self.value(curve, start[is_empty])
             return at_start[np.maximum(np.cumsum(is_empty) - 1, 0)].where(is_empty, average)
         return average
-
-
-def _check_times(call: Call, bounds: list[Floats]) -> None:
-    def check(subject: str, values: Floats) -> None:
-        Requirement(call, rules.INSTANT, f"{subject} `{call.function}`", call.place).verify(values)
-
-    if call.function == "at":
-        return check("the time in", bounds[0])
-    start, end = bounds
-    check("the start of", start)
-    check("the end of", end[(end != np.inf) | (call.function == "average")])
-    if (end < start).any():
-        message = f"`{call.function}` ends before it starts."
-        raise mistake(call.place, message, f"Write `{call.function}(curve, earlier, later)`.")
-    return None

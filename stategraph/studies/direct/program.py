@@ -14,7 +14,8 @@ from stategraph.compiler.plan import Plan, make_plan
 from stategraph.errors import Report, StategraphError
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import Node, Variable, leaves
-from stategraph.measures.prepare import is_curve, with_complements, with_numbers
+from stategraph.measures.complements import with_complements
+from stategraph.measures.prepare import is_curve, with_numbers
 from stategraph.studies.direct.closures import NotDirectError, Values, closure_of
 from stategraph.studies.direct.readings import Readings
 from stategraph.studies.direct.skeleton import POINTS
