@@ -18,6 +18,7 @@ from stategraph.arrays import Floats, Indices, Mask
 from stategraph.compiler.chain import Chain, Edges, Profiles
 from stategraph.compiler.events import Event, Timing
 from stategraph.compiler.initial import initial_counts
+from stategraph.compiler.moves import can_move, singles_first
 from stategraph.compiler.network import Move, source_of, target_of
 from stategraph.compiler.numbering import Numbering
 from stategraph.compiler.plan import Block, Plan
@@ -193,7 +194,7 @@ class _Explorer:
             )
             free &= (holds == 0) | (varies > 0)
         for event in events:
-            rows = np.flatnonzero(free & _can_move(batch, event.transition.sources))
+            rows = np.flatnonzero(free & can_move(event.transition.sources, batch.column))
             for state in _needed_states(event.guard):
                 rows = rows[batch.column(state)[rows] != 0]
             if not len(rows):
@@ -217,7 +218,7 @@ class _Explorer:
     def _moved(self, staying: Indices, moves: Sequence[Move]) -> Indices:
         """The moves are simultaneous: `all` takes those that the others leave, and no newcomers."""
         arriving = np.zeros_like(staying)
-        for move in sorted(moves, key=lambda move: move.everyone):
+        for move in singles_first(moves):
             if (source := self.positions.get(source_of(move))) is not None:
                 leaving = staying[source].copy() if move.everyone else 1
                 staying[source] -= leaving
@@ -236,14 +237,6 @@ def _needed_states(guard: Node) -> Iterator[Occupancy]:
     elif isinstance(guard, Call) and guard.function == "and":
         for argument in guard.arguments:
             yield from _needed_states(argument)
-
-
-def _can_move(batch: CountStates, moves: Sequence[Move]) -> Mask:
-    """Each move without `all` has a member of its own, and at least one member would move."""
-    if needed := [source_of(move) for move in moves if not move.everyone]:
-        enough = [batch.column(source) >= needed.count(source) for source in needed]
-        return np.asarray(np.logical_and.reduce(enough))
-    return np.asarray(np.logical_or.reduce([batch.column(source_of(move)) > 0 for move in moves]))
 
 
 def _too_large(components: Iterable[str], how: str) -> InexactError:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from stategraph.compiler.firing import Firing, Obstacle
 from stategraph.compiler.network import Declaration, source_of, state_name, target_of
+from stategraph.compiler.obstacles import Firing, Obstacle
 from stategraph.compiler.plan import Plan
 from stategraph.compiler.structure import possible_moves
 from stategraph.errors import Place, Problem, Report

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from stategraph.compiler.events import Timing
+from stategraph.compiler.find_phases import phase_chain
 from stategraph.compiler.methods import MARKOV, MEAN_DYNAMICS, RENEWAL, SIMULATION
-from stategraph.compiler.phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.errors import InexactError
 from stategraph.expressions.tree import occupancies

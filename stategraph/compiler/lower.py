@@ -26,7 +26,7 @@ from stategraph.compiler.network import (
     Transition,
 )
 from stategraph.compiler.scope import Context, Scope
-from stategraph.compiler.size import refuse_too_many_parts
+from stategraph.compiler.size_limit import refuse_too_many_parts
 from stategraph.errors import Report
 from stategraph.expressions.dimensions import DURATION, PURE
 from stategraph.expressions.tree import Named

@@ -124,7 +124,7 @@ def interactions(instance: Instance) -> nx.Graph[str]:
         moved = [move.component for move in event.transition.sources]
         read = [leaf.component for leaf in occupancies(*event.weights)]
         if event.transition.component is None and not event.is_idle:
-            read += [keepers.setdefault(clock, moved[0]) for clock in _timers_of(event, instance)]
+            read += [keepers.setdefault(clock, moved[0]) for clock in timers_of(event, instance)]
         others = read + (moved if event.transition.component is None else [])
         for other in () if event.is_idle else others:
             if not graph.has_edge(moved[0], other):
@@ -132,7 +132,7 @@ def interactions(instance: Instance) -> nx.Graph[str]:
     return graph
 
 
-def _timers_of(event: Event, instance: Instance) -> Iterator[Named]:
+def timers_of(event: Event, instance: Instance) -> Iterator[Named]:
     """The named clocks that it waits for, restarts, or reads the age of."""
     named: list[object] = [event.transition.trigger]
     for restart in event.transition.restarts:

@@ -10,7 +10,7 @@ from stategraph.arrays import Floats
 from stategraph.compiler.chain import Chain
 from stategraph.compiler.counting import MOST_STATES, counts_chain
 from stategraph.compiler.events import Timing
-from stategraph.compiler.phases import phase_chain
+from stategraph.compiler.find_phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.compiler.state_space import member_chain, with_sink

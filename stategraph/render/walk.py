@@ -12,13 +12,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from stategraph.compiler.events import Event, Timing
+from stategraph.compiler.moves import can_move, counts_after, members_taken
 from stategraph.compiler.network import Branch, Move, source_of
 from stategraph.compiler.plan import Block, Plan
 from stategraph.errors import SolveError, unsolvable
 from stategraph.expressions.evaluate import evaluate, substitute
 from stategraph.expressions.tree import ONE, ZERO, Named, Node, Number, Occupancy, occupancies
 from stategraph.numerics.multinomial import TooManyError, multinomial
-from stategraph.render.moves import counts_after, members_taken
 
 MOST_STATES = 200
 
@@ -135,9 +135,7 @@ class Walk:
 
     def _guard(self, event: Event, state: State) -> Node:
         """1 or 0, or else a condition on `t`."""
-        counts, moves = self.counts(state), event.transition.sources
-        has_members = members_taken(moves) <= Counter(counts)
-        if not has_members or not any(counts[source_of(move)] for move in moves):
+        if not can_move(event.transition.sources, Counter(self.counts(state)).__getitem__):
             return ZERO
         return self._given(event.guard, state)
 

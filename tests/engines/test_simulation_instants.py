@@ -147,3 +147,18 @@ def test_impulses_count_in_integrals_and_not_in_the_curve():
         never_there="average(P(between), 0, 6)",
     )
     assert found == [0, 0, 2, 3, 0]
+
+
+def test_a_member_reads_the_age_of_a_timer_that_moves_another_block():
+    text = """
+        clocks: {overhaul: {after: 100}}
+        components:
+          plant: {states: [running, stopped]}
+          pump:
+            states: [a, b, c]
+            clocks: {life: {after: 10}}
+            transitions:
+              - {from: a, to: b, after: 4, restart: {life: age(overhaul)}}
+              - {from: b, to: c, clock: life}
+        transitions: [{move: plant.running -> plant.stopped, clock: overhaul}]"""
+    assert values(text, c="mean_time_to(pump.c)") == [10]

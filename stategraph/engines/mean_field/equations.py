@@ -6,10 +6,8 @@
 The sums run over the channels, and J is the Jacobian of the first.
 """
 
-import itertools
-import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -17,26 +15,24 @@ from typing import NamedTuple
 import numpy as np
 
 from stategraph.arrays import Floats, Indices
-from stategraph.compiler.events import Event, Timing
-from stategraph.compiler.network import Branch
+from stategraph.compiler.events import Timing
+from stategraph.compiler.moves import members_taken
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.schedule import Cue, Schedule, Series
+from stategraph.engines.mean_field.channels import Channel, channels_of, reached, refuse_unfit
 from stategraph.engines.mean_field.continuous import Function, Quantity, ramp, refuse_blurred
 from stategraph.engines.mean_field.instants import Instant, instant
 from stategraph.engines.mean_field.switches import Component, Switch, decide, parts_of
 from stategraph.errors import inexact
-from stategraph.expressions.evaluate import evaluate_in_time, substitute
+from stategraph.expressions.evaluate import evaluate_in_time
 from stategraph.expressions.partition import time_parts
 from stategraph.expressions.tree import (
     ONE,
-    TIME,
     ZERO,
     Call,
     Named,
-    Node,
     Number,
     Occupancy,
-    leaves,
     occupancies,
     uses_time,
     walk,
@@ -51,21 +47,11 @@ class Point(NamedTuple):
     covariance: Floats
 
 
-class Channel(NamedTuple):
-    """One way in which the counts change: a branch, and where immediate transitions take it."""
-
-    intensity: Node
-    sources: list[Occupancy]
-    change: Floats
-    firings: Floats
-    """Of each event, on average."""
-
-
 class Equations:
     def __init__(self, plan: Plan, blocks: Sequence[Block]) -> None:
         events = sorted((e for block in blocks for e in block.events), key=lambda e: e.index)
         for event in events:
-            _refuse_unfit(event)
+            refuse_unfit(event)
         instance = plan.instance
         sizes = {name: instance.counts[name] for block in blocks for name in block.components}
         placed = {
@@ -74,7 +60,7 @@ class Equations:
             for state, chance in instance.initial[name].items()
             if size
         }
-        self.states, self.events = _reached(set(placed), events)
+        self.states, self.events = reached(set(placed), events)
         if len(self.states) > MOST_COUNTS:
             raise inexact(f"the mean field would have more than {MOST_COUNTS} counts to follow.")
         self.columns = {state: column for column, state in enumerate(self.states)}
@@ -94,7 +80,7 @@ class Equations:
         self._ticks_vary = any(uses_time(*event.weights) for event in ticks)
         self._instants: dict[Cue, Instant] = {}
 
-        self.channels = list(self._channels())
+        self.channels = list(channels_of(self.states, self.events, self.instant(Cue(), 0.0)))
         shape = len(self.channels), len(self.states)
         self.changes = np.reshape([channel.change for channel in self.channels], shape)
         self.firings = np.reshape(
@@ -180,37 +166,17 @@ class Equations:
     def verify(self, times: Floats, counts: Floats) -> None:
         """Refuse a rate or a probability that is wrong at the whole counts on both sides."""
         for event in self.events:
+            taken = members_taken(event.transition.sources)
             for need in event.requirements if event.timing is Timing.RATE else ():
                 sides = []
                 for whole in (np.floor(counts), np.ceil(counts)):
                     values = dict.fromkeys(occupancies(need.node), np.zeros(len(times)))
                     values |= dict(zip(self.states, np.maximum(whole, 0).T, strict=True))
-                    values |= {s: np.maximum(values[s], n) for s, n in _needs(event).items()}
+                    values |= {s: np.maximum(values[s], n) for s, n in taken.items()}
                     found = evaluate_in_time(need.node, times, values)
                     sides.append(np.broadcast_to(found, times.shape))
                 better = np.where(need.rule.holds(sides[0]), *sides)
                 need.verify(better, lambda index: f" at t = {times[index]:.6g}")
-
-    def _channels(self) -> Iterator[Channel]:
-        ends, firings = self.instant(Cue(), 0.0)
-        for position, event in enumerate(self.events):
-            if event.timing is not Timing.RATE:
-                continue
-            for branch, weight in zip(event.transition.branches, event.weights, strict=True):
-                if not set(_targets(branch)) <= set(self.states):
-                    continue
-                targets = [self.columns[target] for target in _targets(branch)]
-                fired = firings[targets].sum(axis=0) + np.eye(len(self.events))[position]
-                sources = list(_needs(event).elements())
-                for rests in itertools.product(*(np.flatnonzero(ends[k]) for k in targets)):
-                    change = np.zeros(len(self.states))
-                    np.add.at(change, list(rests), 1)
-                    np.add.at(change, [self.columns[source] for source in sources], -1)
-                    chance = Number(float(math.prod(ends[targets, list(rests)])))
-                    rate = substitute(Call("*", chance, weight), {})
-                    is_each = event.transition.component is not None
-                    intensity = Call("*", rate, sources[0]) if is_each else rate
-                    yield Channel(intensity, sources, change, fired)
 
     def _compile(self, row: int, channel: Channel) -> None:
         match channel.intensity:
@@ -232,59 +198,3 @@ class Equations:
         refuse_blurred(switches)
         if len(switches) > 1 and not all(switch.tests_for_any for switch in switches):
             self._windows.append([ramp(switch, self.columns) for switch in switches])
-
-
-def _needs(event: Event) -> Counter[Occupancy]:
-    return Counter(Occupancy(move.component, move.source) for move in event.transition.sources)
-
-
-def _targets(branch: Branch) -> list[Occupancy]:
-    return [Occupancy(move.component, move.target) for move in branch.moves]
-
-
-def _reached(
-    states: set[Occupancy], events: Sequence[Event]
-) -> tuple[list[Occupancy], list[Event]]:
-    """What can fill and fire. Left in, an empty state could grow from a rounding error."""
-    while True:
-        given = (
-            event.given(dict.fromkeys(set(occupancies(*event.weights)) - states, 0.0))
-            for event in events
-            if set(_needs(event)) <= states
-        )
-        live = [event for event in given if not event.is_idle]
-        targets = {
-            target
-            for event in live
-            for branch, weight in zip(event.transition.branches, event.weights, strict=True)
-            for target in _targets(branch)
-            if weight != ZERO
-        }
-        if targets <= states:
-            return sorted(states), live
-        states = states | targets
-
-
-def _refuse_unfit(event: Event) -> None:
-    transition, where = event.transition, event.transition.place.where
-    if event.timing is Timing.GENERAL_CLOCK:
-        raise inexact(
-            f"the mean field keeps no ages, and the transition {where} waits for a general clock.",
-            "Give it a rate, or stages with rates.",
-        )
-    if any(move.everyone for move in transition.sources):
-        raise inexact(
-            f"the `all` move {where} shifts a whole population at a random instant,"
-            " which no mean field follows."
-        )
-    if event.timing is Timing.RATE:
-        return
-    is_tick = event.timing is Timing.CALENDAR
-    read = {leaf for weight in event.weights for leaf in leaves(weight)}
-    if transition.component is None or read - ({TIME} if is_tick else set()):
-        kind, what = ("calendar", "counts") if is_tick else ("immediate", "counts or `t`")
-        raise inexact(
-            f"the mean field cannot follow the {kind} transition {where},"
-            f" since it is a joint move or reads {what}.",
-            "Give it a rate.",
-        )

@@ -1,26 +1,24 @@
 """Lay a model and its probes out as the tables of a world."""
 
-from collections import Counter as Tally
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.events import Event, Timing, refuse_instants
+from stategraph.compiler.moves import members_taken, singles_first
 from stategraph.compiler.network import Branch, source_of, target_of
 from stategraph.engines.simulation import world as rows
 from stategraph.engines.simulation.bytecode import Assembler
 from stategraph.engines.simulation.clock_layout import ClockLayout
+from stategraph.engines.simulation.member_layout import MemberLayout
 from stategraph.engines.simulation.probes import Counter, Gauge, Probe, Watch
 from stategraph.engines.simulation.scope import Scope
 from stategraph.engines.simulation.world import NONE, SYSTEM, Lists, Table, World, table
-from stategraph.errors import unsolvable
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ONE, Call, Node, occupancies, uses_time
 
-MOST_TRACKED = 10_000_000
-"""Members that are followed one by one, since they have clocks or move on ticks."""
 _MOST_SLACK = 1e-5
 """Times further apart than this share of the shortest duration are never one instant."""
 _TIMINGS = {
@@ -42,10 +40,7 @@ class Layout:
         self._lists = Lists()
         self._signals: list[dict[str, Any]] = []
         self._readers: list[list[int]] = [[] for _ in range(len(self.states) + 1)]
-        self._tracked = self._tracked_members()
-        self._first_members = dict(
-            zip(self._tracked, np.cumsum([0, *self._tracked.values()]).tolist(), strict=False)
-        )
+        self._members = MemberLayout(scope, self.clocks)
         self._tables = self._lay_out()
 
     def world(self, edges: Floats, stops: Table, **settings: float) -> World:
@@ -64,20 +59,6 @@ class Layout:
             halt=np.zeros(1, dtype=bool),
         )
 
-    def _tracked_members(self) -> dict[str | None, int]:
-        """By component, with None for the system. The members of all others are only counted."""
-        scope = self.scope
-        ticks = (event for event in scope.events if event.timing is Timing.CALENDAR)
-        moved = {move.component for event in ticks for move in event.transition.sources}
-        names = [name for name in scope.components if name in moved or self.clocks.owned[name]]
-        tracked: dict[str | None, int] = {None: 1}
-        tracked.update((name, scope.instance.counts[name]) for name in names)
-        if sum(tracked.values()) > MOST_TRACKED + 1:
-            largest = scope.instance.network.components[max(names, key=tracked.__getitem__)]
-            message = f"a simulation follows at most {MOST_TRACKED:,} members that have clocks."
-            raise unsolvable(message, "Simulate fewer, and scale the result.", largest.place)
-        return tracked
-
     def _lay_out(self) -> dict[str, Table]:
         events = self.scope.events
         rated = [event for event in events if event.timing is Timing.RATE]
@@ -87,9 +68,9 @@ class Layout:
         clock_tables = self.clocks.tables(self._assembler, self._lists)
         tables = self._event_tables({event.index: leaves + k for k, event in enumerate(rated)})
         tables |= self._probe_tables()
-        tables |= self._state_tables(tables["events"])
+        tables |= self._members.tables(tables["events"], self._readers, self._lists)
         signals, slots = table(rows.SIGNAL, self._signals), len(tables["slots"])
-        members = sum(self._tracked.values())
+        members = sum(self._members.tracked.values())
         immediate = np.flatnonzero(tables["events"]["timing"] == rows.AT_ONCE)
         is_passage = all(isinstance(probe, Watch) for probe in self.probes)
         run = {
@@ -162,7 +143,7 @@ class Layout:
                     "branches": len(branches),
                     "branches_end": len(branches) + len(event.transition.branches),
                     "queue": queued,
-                    "flags": queued - self._first_members.get(owner, 0),
+                    "flags": queued - self._members.first_members.get(owner, 0),
                     "is_joint": owner is None,
                     "is_enabled": not is_guarded,
                     **self.clocks.restarts[event.index],
@@ -171,7 +152,7 @@ class Layout:
             )
             branches += [self._branch(branch, moves) for branch in event.transition.branches]
             if event.timing in (Timing.GENERAL_CLOCK, Timing.CALENDAR):
-                queued += self._tracked[owner]
+                queued += self._members.tracked[owner]
         return {
             "events": table(rows.EVENT, events),
             "branches": table(rows.BRANCH, branches),
@@ -182,15 +163,15 @@ class Layout:
 
     def _branch(self, branch: Branch, moves: list[dict[str, Any]]) -> dict[str, Any]:
         first = len(moves)
-        needs = Tally((move.component, move.source) for move in branch.moves if not move.everyone)
+        needs = members_taken(branch.moves)
         moves += [
             {
                 "source": self.states[source_of(move)],
                 "target": self.states[target_of(move)],
-                "needs": 0 if move.everyone else needs[move.component, move.source],
+                "needs": 0 if move.everyone else needs[source_of(move)],
                 "everyone": move.everyone,
             }
-            for move in sorted(branch.moves, key=lambda move: move.everyone)
+            for move in singles_first(branch.moves)
         ]
         program = NONE
         if branch.probability:
@@ -223,60 +204,6 @@ class Layout:
                     row["before"], row["after"] = map(self._assembler.program, truths)
             probes.append(row)
         return {"probes": table(rows.PROBE, probes), "drifting": np.array(drifting, dtype=np.int64)}
-
-    def _state_tables(self, events: Table) -> dict[str, Table]:
-        instance = self.scope.instance
-        components: list[dict[str, Any]] = []
-        states: list[dict[str, Any]] = []
-        duties: list[dict[str, Any]] = []
-        slots = rosters = 0
-        for name in (None, *self.scope.components):
-            count = 1 if name is None else instance.counts[name]
-            chances = [1.0] if name is None else list(self._initial(name))
-            clocks, is_tracked = self.clocks.owned[name], name in self._tracked
-            components.append(
-                {
-                    "count": count,
-                    "initial": len(states) + chances.index(1) if 1 in chances else NONE,
-                    "states": len(states),
-                    "states_end": len(states) + len(chances),
-                    "members": self._first_members.get(name, NONE),
-                    "slots": slots,
-                    "first_clock": clocks[0] if clocks else NONE,
-                    "clocks": len(clocks),
-                    "is_tracked": is_tracked,
-                }
-            )
-            slots += count * len(clocks)
-            for share in np.cumsum(chances) / np.cumsum(chances)[-1]:
-                is_here = events["source"] == len(states)
-                here, waits = events[is_here], is_here & (events["timing"] >= rows.BY_CLOCK)
-                states.append(
-                    {
-                        "initial": share,
-                        "is_tracked": is_tracked,
-                        "roster": rosters,
-                        "duties": len(duties),
-                        **self._lists.add("readers", self._readers[len(states)]),
-                        **self._lists.add("clocks", sorted(set(here["clock"].tolist()) - {NONE})),
-                        **self._lists.add("waits", np.flatnonzero(waits).tolist()),
-                    }
-                )
-                enabled = Tally(here["clock"][here["is_enabled"]].tolist())
-                duties += [{"enabled": enabled[c], "runs": enabled[c] > 0} for c in clocks]
-                rosters += count * is_tracked
-        return {
-            "components": table(rows.COMPONENT, components),
-            "states": table(rows.STATE, states),
-            "duties": table(rows.DUTY, duties),
-            "slots": np.zeros(slots, dtype=rows.SLOT),
-            "rosters": _whole(rosters),
-        }
-
-    def _initial(self, name: str) -> Iterable[float]:
-        instance = self.scope.instance
-        states = instance.network.components[name].states
-        return (instance.initial[name].get(state, 0.0) for state in states)
 
 
 def _whole(size: int) -> Table:

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from stategraph.compiler.events import Event, Timing
+from stategraph.compiler.moves import members_taken
 from stategraph.compiler.network import source_of, target_of
 from stategraph.compiler.structure import possible_moves
 from stategraph.engines.simulation.scope import Scope
@@ -43,8 +44,7 @@ def holds_for_ever(
         }
         known = moves.number_of_edges()
         for event in scope.live_events:
-            needs = (move for move in event.transition.sources if not move.everyone)
-            if all(ranges[source_of(move)][1] for move in needs):
+            if all(ranges[source][1] for source in members_taken(event.transition.sources)):
                 for branch, weight in zip(event.transition.branches, event.weights, strict=True):
                     if _truth(weight, ranges, now).high:
                         moves.add_edges_from(

@@ -13,6 +13,7 @@ from stategraph.compiler.clocks import Ticks
 from stategraph.compiler.events import Event, Timing
 from stategraph.compiler.network import Formula, source_of
 from stategraph.compiler.plan import Block, Plan
+from stategraph.compiler.structure import timers_of
 from stategraph.expressions.evaluate import evaluate, substitute
 from stategraph.expressions.partition import END_OF_TIME
 from stategraph.expressions.tree import (
@@ -51,16 +52,13 @@ class Scope:
         self.members = sum(self.instance.counts[name] for name in self.components)
 
     def _sharing_clocks(self, blocks: set[Block]) -> set[Block]:
+        """A member may read the age of the system's timer. The plan leaves its block apart from
+        the timer's, which so stays exact; but a run of the one needs the other."""
         used = {clock for block in blocks for clock in self._timers_of(block)}
         return {block for block in self.plan.blocks if used & self._timers_of(block)}
 
-    def _timers_of(self, block: Block) -> set[object]:
-        clocks = self.instance.clocks
-        found: set[object] = set()
-        for event in block.events:
-            found |= {event.clock, *self.ages_read_by(event)}
-            found |= {start.clock for start in clocks.restarts[event.index]}
-        return found - set(clocks.calendars)
+    def _timers_of(self, block: Block) -> set[Named]:
+        return {timer for event in block.events for timer in timers_of(event, self.instance)}
 
     def ages_read_by(self, event: Event) -> set[Named]:
         starts = self.instance.clocks.restarts[event.index]

@@ -15,6 +15,6 @@ def simulate(
     plan: Plan, formulas: Mapping[str, Formula], times: Floats | None, sampling: Sampling
 ) -> Result:
     """With no `times`, curves get a horizon that shows the dynamics."""
-    from stategraph.measures.simulated.report import simulated_result
+    from stategraph.measures.simulated.solve import simulated_result
 
     return simulated_result(plan, formulas, times, sampling)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from stategraph.compiler.events import Timing
+from stategraph.compiler.moves import members_taken
 from stategraph.compiler.network import Branch, source_of, state_name, target_of
 from stategraph.compiler.plan import Block
 from stategraph.expressions.tree import Occupancy
@@ -60,7 +61,7 @@ class Counts:
         moves, count = step.event.transition.sources, self.notation.count
         if step.event.transition.component is not None:
             return multiply(holds(*step.conditions), count(source_of(moves[0])))
-        needed = Counter(source_of(move) for move in moves if not move.everyone)
+        needed = members_taken(moves)
         enough = [apply(">=", count(state), float(least)) for state, least in needed.items()]
         anyone = apply(">=", add(*dict.fromkeys(count(source_of(move)) for move in moves)), 1.0)
         return holds(*(enough or [anyone]), *step.conditions)
@@ -142,7 +143,7 @@ class Counts:
 
     def _changes(self, branch: Branch) -> dict[Occupancy, Term]:
         single, whole = Counter[Occupancy](), dict[Occupancy, list[Term]]()
-        taken = Counter(source_of(move) for move in branch.moves if not move.everyone)
+        taken = members_taken(branch.moves)
         emptied = set()
         for move in branch.moves:
             source, target = source_of(move), target_of(move)

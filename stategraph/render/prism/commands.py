@@ -8,6 +8,7 @@ import numpy as np
 
 from stategraph.compiler.events import Event, Timing
 from stategraph.compiler.law_formulas import constant_rate
+from stategraph.compiler.moves import members_taken
 from stategraph.compiler.network import (
     Formula,
     Law,
@@ -23,7 +24,6 @@ from stategraph.errors import Problem
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.intervals import Interval, enclose
 from stategraph.expressions.tree import ONE, ZERO, Call, Named, Node, Number, Occupancy, uses_time
-from stategraph.render.moves import members_taken
 
 CURE = "A PRISM CTMC has constant rates only. `solve` and `simulate` take the model as it is."
 _WAITS = {

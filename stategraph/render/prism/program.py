@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
+from stategraph.compiler.moves import counts_after
 from stategraph.compiler.network import Component, Formula, full_name, state_name
 from stategraph.compiler.plan import Plan
 from stategraph.errors import Place, Problem, SolveError
 from stategraph.expressions.tree import ZERO, Call, Occupancy, Variable, occupancies
-from stategraph.render.moves import counts_after
 from stategraph.render.prism.commands import (
     CURE,
     Command,

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from stategraph.compiler.moves import counts_after
 from stategraph.expressions.evaluate import STEPS, substitute
 from stategraph.expressions.tree import (
     ONE,
@@ -24,7 +25,6 @@ from stategraph.expressions.tree import (
     walk,
 )
 from stategraph.measures.prepare import with_numbers
-from stategraph.render.moves import counts_after
 from stategraph.render.prism.commands import Command, Outcome
 from stategraph.render.prism.expressions import InexpressibleError
 from stategraph.render.prism.program import Program

@@ -11,7 +11,7 @@ import numpy as np
 from stategraph.arrays import Indices
 from stategraph.compiler.chain import CONSTANT, Profile, closed_classes, reachable
 from stategraph.compiler.events import Timing
-from stategraph.compiler.phases import phase_chain
+from stategraph.compiler.find_phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.expressions.rules import RATE

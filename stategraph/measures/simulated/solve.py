@@ -19,7 +19,7 @@ from stategraph.measures.simulated.experiment import NO_EVENT, Laboratory
 from stategraph.measures.simulated.horizon import default_times
 from stategraph.measures.simulated.primitives import with_plain_means
 from stategraph.measures.simulated.sampling import Sampling
-from stategraph.measures.simulated.study import Finding, Study
+from stategraph.measures.simulated.stopping import Finding, Study
 from stategraph.measures.simulated.workers import Workers
 
 

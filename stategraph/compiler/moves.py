@@ -1,7 +1,10 @@
-"""What a transition's moves do to the counts of members, as expressions of those counts."""
+"""What a transition's moves need of the counts of members, and what they do to them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import and_, or_
+from typing import Any
 
 from stategraph.compiler.network import Move, source_of, target_of
 from stategraph.expressions.tree import ZERO, Call, Node, Number, Occupancy
@@ -10,6 +13,21 @@ from stategraph.expressions.tree import ZERO, Call, Node, Number, Occupancy
 def members_taken(moves: Sequence[Move]) -> Counter[Occupancy]:
     """By the moves without `all`, each of which needs a member of its own."""
     return Counter(source_of(move) for move in moves if not move.everyone)
+
+
+def can_move(moves: Sequence[Move], count_of: Callable[[Occupancy], Any]) -> Any:
+    """Each move without `all` has a member of its own, and at least one member would move.
+
+    A count may be an array, of many states at once; the answer then is one too.
+    """
+    if taken := members_taken(moves):
+        return reduce(and_, (count_of(source) >= least for source, least in taken.items()))
+    return reduce(or_, (count_of(source_of(move)) > 0 for move in moves))
+
+
+def singles_first(moves: Sequence[Move]) -> list[Move]:
+    """The order in which members are chosen: `all` takes those that the other moves leave."""
+    return sorted(moves, key=lambda move: move.everyone)
 
 
 def counts_after(moves: Sequence[Move]) -> dict[Occupancy, Node]:
