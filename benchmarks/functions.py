@@ -1,10 +1,6 @@
-"""A call in an optimiser's loop, warm, beside ReLife and beside a hand-written script.
+"""A call in an optimiser's loop, warm, beside ReLife and beside a hand-written script."""
 
-Run it as `python benchmarks/functions.py`, with the `bench` extra installed.
-"""
-
-import timeit
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 from relife.lifetime_models import Weibull
@@ -12,6 +8,8 @@ from relife.policies import AgeReplacementPolicy
 from scipy import linalg, optimize
 
 import stategraph
+from benchmarks.measuring import in_turns
+from benchmarks.table import Row, faster, gap_between
 
 AGE_REPLACEMENT = """
 parameters: {T: 400, discount: 1e-3}
@@ -48,22 +46,7 @@ def first_year_by_hand(tau_replace: float) -> float:
     return total
 
 
-def compare(job: str, target: float, ours: Callable, peer: Callable, points: int = 1) -> None:
-    """In turns, and the best of each, so that other load on the machine favours neither."""
-    repeats = [max(1, int(0.02 / timeit.timeit(each, number=1))) for each in (ours, peer)]
-    rounds = [
-        [timeit.timeit(each, number=n) / n for each, n in zip((ours, peer), repeats, strict=True)]
-        for _ in range(15)
-    ]
-    own, theirs = 1000 * np.min(rounds, axis=0) / [points, 1]
-    verdict = "met" if theirs / own >= target else "MISSED"
-    print(
-        f"{job}: {own:.3g} ms against {theirs:.3g} ms,"
-        f" {theirs / own:.3g} times as fast (target {target}: {verdict})"
-    )
-
-
-def beside_relife() -> None:
+def beside_relife() -> Iterator[Row]:
     model, policy = stategraph.loads(AGE_REPLACEMENT), AgeReplacementPolicy(Weibull(2.5, 1e-3))
     cost, costs = model.function("present_cost"), {"cf": 5.0, "cp": 1.0, "discounting_rate": 1e-3}
 
@@ -76,31 +59,28 @@ def beside_relife() -> None:
     def their_best() -> float:
         return policy.compute_optimal_ar(**costs)
 
-    np.testing.assert_allclose(cost([400]), theirs(), rtol=1e-4)
-    np.testing.assert_allclose([best(), model.optimize().parameters["T"]], their_best(), rtol=1e-3)
-    compare("present_cost, a call, beside ReLife", 50, lambda: cost([400]), theirs)
-    compare("its optimum, by scipy on the function", 1, best, their_best)
-    compare(
-        "its optimum, by `optimize` with its global search and report",
-        1,
-        model.optimize,
-        their_best,
-    )
+    gap = gap_between(cost([400]), theirs(), 1e-4)
+    yield faster("A call: present cost", "ReLife", in_turns(lambda: cost([400]), theirs), 50, gap)
+    gap = gap_between(best(), their_best(), 1e-3)
+    yield faster("Its optimum, by SciPy on the call", "ReLife", in_turns(best, their_best), 1, gap)
+    gap = gap_between(model.optimize().parameters["T"], their_best(), 1e-3)
+    costs = in_turns(model.optimize, their_best)
+    yield faster("Its optimum, by `optimize`", "ReLife", costs, 1, gap)
 
 
-def beside_scipy() -> None:
+def beside_scipy() -> Iterator[Row]:
     first_year = stategraph.load("instrument_kit").function("first_year", over=["tau_replace"])
     points = np.linspace(1, 100, 10_000)[:, None]
-    np.testing.assert_allclose(first_year([30]), first_year_by_hand(30), rtol=1e-10)
-    np.testing.assert_allclose(first_year.batch(points)[-1], first_year_by_hand(100), rtol=1e-10)
+    call, batch, theirs = in_turns(
+        lambda: first_year([30]), lambda: first_year.batch(points), lambda: first_year_by_hand(30)
+    )
+    gap = gap_between(first_year([30]), first_year_by_hand(30), 1e-10)
+    yield faster("A call: the kit's first year", "SciPy's `expm`", [call, theirs], 1, gap)
+    gap = gap_between(first_year.batch(points)[-1], first_year_by_hand(100), 1e-10)
+    costs = [batch / len(points), theirs]
+    yield faster("A point in a batch of 10,000", "SciPy's `expm`", costs, 5, gap)
 
-    def theirs() -> float:
-        return first_year_by_hand(30)
 
-    compare("first_year, a call, beside expm", 1, lambda: first_year([30]), theirs)
-    compare("first_year, a point of 10,000", 5, lambda: first_year.batch(points), theirs, 10_000)
-
-
-if __name__ == "__main__":
-    beside_scipy()
-    beside_relife()
+def rows() -> Iterator[Row]:
+    yield from beside_relife()
+    yield from beside_scipy()

@@ -1,19 +1,15 @@
-"""Unlike units that share one repairer, a chain of 2^K states: the whole command, beside Storm.
-
-Run it as `python benchmarks/large_chain.py`, on Linux or macOS with stormpy installed.
-"""
+"""Unlike units that share one repairer, a chain of 2^K states: the whole command, beside Storm."""
 
 import json
-import math
-import os
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-SMALL, LARGE = 17, 20
+from benchmarks.measuring import STATEGRAPH, run
+from benchmarks.table import Row, faster, figure, gap_between
+
+UNITS = 20
 STORM = """
 import json, sys, stormpy
 program = stormpy.parse_prism_program(sys.argv[1])
@@ -23,12 +19,6 @@ model = stormpy.build_model(program, properties)
 results = (stormpy.model_checking(model, each, only_initial_states=True) for each in properties)
 print(json.dumps([float(result.get_value(model.initial_states[0])) for result in results]))
 """
-
-
-class Run(NamedTuple):
-    values: list[float]
-    seconds: float
-    megabytes: float
 
 
 def failure_rate(i: int) -> str:
@@ -78,47 +68,22 @@ def as_prism(units: int) -> str:
     return "\n".join(lines)
 
 
-def transitions(units: int) -> float:
-    """Half the units can fail in an average state, and one is under repair."""
-    return 2**units * (units / 2 + 1) - 1
-
-
-def measured(*arguments: str) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE) as process:
-        output = json.loads(process.stdout.read().splitlines()[-1])
-        _, _, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    if isinstance(output, dict):
-        assert all(measure["method"] == "markov" for measure in output["measures"].values())
-        output = [measure["value"] for measure in output["measures"].values()]
-    return Run(output, seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-
-
-def ours(units: int, folder: Path) -> Run:
-    (file := folder / "model.yaml").write_text(as_yaml(units))
-    return measured("-m", "stategraph", "solve", str(file), "--tol", "1e-6", "--json")
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        small, large = ours(SMALL, Path(name)), ours(LARGE, Path(name))
-        (file := Path(name) / "model.prism").write_text(as_prism(LARGE))
-        storm = measured("-c", STORM, str(file))
-    for found, theirs in zip(large.values, storm.values, strict=True):
-        assert math.isclose(found, theirs, rel_tol=1e-4), (found, theirs)
-    print(f"{2**LARGE:,} states")
-    print(f"  Stategraph {large.seconds:5.1f} s {large.megabytes:6,.0f} MB")
-    print(f"  Storm      {storm.seconds:5.1f} s {storm.megabytes:6,.0f} MB")
-    print(f"  time {large.seconds / storm.seconds:.2f} of Storm's (target: at most 0.33)")
-    print(f"  memory {large.megabytes / storm.megabytes:.2f} of Storm's (target: at most 1)")
-    growth = transitions(LARGE) / transitions(SMALL)
-    print(f"From {SMALL} to {LARGE} units, transitions grow {growth:.1f} times")
-    print(
-        f"  time {large.seconds / small.seconds:.1f} times (target: at most {growth * 4 / 3:.1f})"
-    )
-    print(f"  memory {large.megabytes / small.megabytes:.1f} times (the same target)")
-
-
-if __name__ == "__main__":
-    main()
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        (model := Path(folder) / "model.yaml").write_text(as_yaml(UNITS))
+        (program := Path(folder) / "model.prism").write_text(as_prism(UNITS))
+        commands = (
+            (STATEGRAPH, "solve", model, "--tol", "1e-6", "--json"),  # Storm's default precision
+            (sys.executable, "-c", STORM, program),
+        )
+        rounds = [[run(*command) for command in commands] for _ in range(2)]
+    ours, storm = (min(runs, key=lambda each: each.seconds) for runs in zip(*rounds, strict=True))
+    measures = json.loads(ours.output)["measures"].values()
+    assert all(measure["method"] == "markov" for measure in measures)
+    answers = zip(measures, json.loads(storm.output.splitlines()[-1]), strict=True)
+    gap = max(gap_between(measure["value"], theirs, 1e-4) for measure, theirs in answers)
+    job = f"Chain of 2^{UNITS} states"
+    yield faster(job, "Storm", [ours.seconds, storm.seconds], 3, gap)
+    share = ours.megabytes / storm.megabytes
+    memory = f"{figure(ours.megabytes)} MB", f"Storm {figure(storm.megabytes)} MB"
+    yield Row(f"{job}, memory", *memory, f"{figure(share)}× as much", "< 1", share < 1, gap)

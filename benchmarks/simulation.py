@@ -1,34 +1,21 @@
-"""Simulated events a second, beside the same model in SimPy (`pip install simpy`).
+"""Simulated events a second on one core, beside the same model in SimPy.
 
-Three machines wear by a Weibull law and share one repairer. Run it as
-`python benchmarks/simulation.py`. It checks that the answers agree, and prints the ratios.
+Three machines wear by a Weibull law and share one repairer. An event is a failure or a repair.
 """
 
 import math
 import random
-import time
+import statistics
+from collections.abc import Iterator
 
 import simpy
 
 import stategraph
+from benchmarks.measuring import CASES, in_turns
+from benchmarks.table import Row, faster, gap_between
 
 MACHINES, SHAPE, MEAN_LIFE, REPAIR_RATE = 3, 2, 100, 0.04
 HORIZON, RUNS, PEER_RUNS = 100_000, 4096, 32
-MODEL = f"""
-components:
-  machine:
-    count: {MACHINES}
-    states: [up, down]
-    transitions:
-      - from: up
-        to: down
-        after: {{weibull: {{shape: {SHAPE}, mean: {MEAN_LIFE}}}}}
-        name: failure
-      - {{from: down, to: up, rate: {REPAIR_RATE} / self.down}}
-measures:
-  running: average(mean(machine.up), 0, {HORIZON})
-  failures: at(count(failure), {HORIZON})
-"""
 
 
 def run_in_simpy(generator: random.Random) -> tuple[float, int]:
@@ -54,34 +41,27 @@ def run_in_simpy(generator: random.Random) -> tuple[float, int]:
     return worked / HORIZON, failures
 
 
-def peer() -> tuple[float, float]:
-    """The answer, and the failures and repairs a second."""
-    generator, start = random.Random(1), time.process_time()
-    running, failures = zip(*(run_in_simpy(generator) for _ in range(PEER_RUNS)), strict=True)
-    return sum(running) / PEER_RUNS, 2 * sum(failures) / (time.process_time() - start)
+def by_simpy() -> list[float]:
+    generator = random.Random(1)
+    runs = [run_in_simpy(generator) for _ in range(PEER_RUNS)]
+    return [statistics.fmean(column) for column in zip(*runs, strict=True)]
 
 
-def ours(model: stategraph.Model, workers: int | None) -> tuple[float, float]:
-    """One core is timed by its own use, as SimPy is; all cores by the clock on the wall."""
-    now = time.process_time if workers == 1 else time.perf_counter
-    start = now()
-    result = model.simulate(runs=RUNS, workers=workers)
-    events = 2 * RUNS * result["failures"].value
-    return result["running"].value, events / (now() - start)
+def rows() -> Iterator[Row]:
+    text = (CASES / "systems" / "many_clocks.yaml").read_text()
+    spec = stategraph.loads(text.replace("to: down,", "to: down, name: failure,")).spec
+    measures = {  # over SimPy's horizon
+        "running": f"average(mean(machine.up), 0, {HORIZON})",
+        "failures": f"at(count(failure), {HORIZON})",
+    }
+    model = stategraph.Model(spec.model_copy(update={"measures": measures}))
 
+    def ours() -> list[float]:
+        result = model.simulate(runs=RUNS, workers=1, seed=1)
+        return [result[name].value for name in measures]
 
-def main() -> None:
-    model = stategraph.loads(MODEL)
-    model.simulate(runs=2)  # loads or compiles the kernel
-    # In turns, and the best of each, so that other load on the machine favours none.
-    rounds = [(peer(), ours(model, 1), ours(model, None)) for _ in range(3)]
-    (answer, _), (own_answer, _), _ = rounds[0]
-    assert math.isclose(answer, own_answer, rel_tol=0.01), (answer, own_answer)
-    base, one, every = (max(pace for _, pace in each) for each in zip(*rounds, strict=True))
-    print(f"SimPy: {base / 1e6:.2f} million events a second")
-    for label, pace in (("one core", one), ("all cores", every)):
-        print(f"Stategraph, {label}: {pace / 1e6:.1f} million, {pace / base:.0f} times as many")
-
-
-if __name__ == "__main__":
-    main()
+    answers = list(zip(ours(), by_simpy(), strict=True))
+    gap = max(gap_between(*pair, 0.01) for pair in answers)
+    events = [2 * runs * each for runs, each in zip((RUNS, PEER_RUNS), answers[1], strict=True)]
+    costs = [each / n for each, n in zip(in_turns(ours, by_simpy, seconds=10), events, strict=True)]
+    yield faster("A simulated event", "SimPy", costs, 50, gap)
