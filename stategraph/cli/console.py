@@ -1,24 +1,16 @@
-"""Consoles that are not UTF-8: spell out what they cannot show, and keep tables in line."""
+"""The command's arguments and standard streams, whatever the console's encoding."""
 
 import io
 import os
 import re
+import shutil
 import sys
-import unicodedata
-from itertools import groupby
-from typing import Any
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
-from stategraph.render.tables import width_of
-
-_SIGNS = (
-    "−- –- —- ‑- ×* ·* ⋅* ÷/ ≤<= ≥>= ≠!= ≈~ →-> ←<- ±+/- …... ∞inf ∫int ∑sum ∂d √sqrt ′' ‘' ’'"
-    ' “" ”" „" «" »" °deg •* №No. ßss æae øo łl ∈in ∧and ∨or ¬not'
-    " аa бb вv гg дd еe ёyo жzh зz иi йy кk лl мm нn оo пp рr сs тt уu фf хkh цts чch шsh щshch"
-    " ъ' ыy ь' эe юyu яya іi їyi єye ґg ўw"
-)
-_SPELLINGS = {pair[0]: pair[1:] for pair in _SIGNS.split()}
-_RAW_BYTES = re.compile("[\udc80-\udcff]+")
-_GAP = re.compile(r"(?<=\S)  +(?=\S)")
+from stategraph.cli.narrow import NarrowStream, from_raw_bytes
+from stategraph.render.tables import WIDTH
 
 
 def prepare() -> None:
@@ -27,20 +19,14 @@ def prepare() -> None:
             is_json = name == "stdout" and "--json" in sys.argv
             stream.reconfigure(encoding="utf-8" if is_json else None, errors="backslashreplace")
             if not stream.encoding.lower().startswith("utf"):
-                setattr(sys, name, _NarrowStream(stream))
-
-
-def print_utf8(text: str) -> None:
-    """For programs and files, whatever the console's code page."""
-    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
-    sys.stdout.flush()
+                setattr(sys, name, NarrowStream(stream))
 
 
 def arguments() -> list[str]:
     """In the C locale, Python leaves UTF-8 as raw bytes. Only a file's name must stay so."""
     given = sys.argv[1:]
     return [
-        word if option != "--set" and _is_path(word) else _from_raw_bytes(word)
+        word if option != "--set" and _is_path(word) else from_raw_bytes(word)
         for option, word in zip(["", *given], given, strict=False)
     ]
 
@@ -50,68 +36,25 @@ def _is_path(word: str) -> bool:
     return bool(has_extension or os.path.lexists(word) or ("/" in word and "=" not in word))
 
 
-def _from_raw_bytes(text: str) -> str:
-    def decoded(raw: re.Match[str]) -> str:
-        return raw[0].encode(errors="surrogateescape").decode(errors="surrogateescape")
-
-    return _RAW_BYTES.sub(decoded, text)
-
-
-class _NarrowStream:
-    """Text for people passes through `write`. JSON and files go to `buffer`, as UTF-8."""
-
-    def __init__(self, stream: io.TextIOWrapper) -> None:
-        self._stream = stream
-
-    def write(self, text: str) -> int:
-        self._stream.write(fitted(text, self._stream.encoding) if isinstance(text, str) else text)
-        return len(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
+def print_utf8(text: str) -> None:
+    """For programs and files, whatever the console's code page."""
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    sys.stdout.flush()
 
 
-def fitted(text: str, encoding: str) -> str:
-    """`text` in the characters of `encoding`. Lines with gaps in them are tables, and stay so."""
-    if text.isascii():
-        return text
-    text = _from_raw_bytes(text)
-    spellings = {ord(c): _spelt(c) for c in set(text) if not c.encode(encoding, "ignore")}
-    if not spellings:
-        return text
-    lines: list[str] = []
-    for is_table, run in groupby(text.split("\n"), key=lambda line: bool(_GAP.search(line))):
-        rows = list(run)
-        lines += _realigned(rows, spellings) if is_table else (r.translate(spellings) for r in rows)
-    return "\n".join(lines)
+def print_aside(notes: Iterable[object]) -> None:
+    """Standard output holds only the result."""
+    for note in notes:
+        print(note, file=sys.stderr)
 
 
-def _spelt(character: str) -> str:
-    name = unicodedata.name(character, "")
-    if spelling := _SPELLINGS.get(character.lower()):
-        return spelling.capitalize() if character.isupper() else spelling
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)", name):
-        letter = greek[2].replace("LAMDA", "LAMBDA")
-        return letter.lower() if greek[1] == "SMALL" else letter.capitalize()
-    if (parts := unicodedata.normalize("NFKD", character)) != character:
-        letters = "".join(c if c.isascii() else _spelt(c) for c in parts)
-        return f"^{letters}" if name.startswith("SUPERSCRIPT") else letters
-    if name.startswith("COMBINING"):
-        return ""
-    return character.encode("ascii", "backslashreplace").decode()
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print those of a study as a model's own are printed, without a line of Python."""
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
+        yield
 
 
-def _realigned(lines: list[str], spellings: dict[int, str]) -> list[str]:
-    """Cells that began in one column still do: it moves as far as any of them must."""
-    cells: dict[int, list[tuple[int, str]]] = {}
-    for row, line in enumerate(lines):
-        starts = [0, *(gap.end() for gap in _GAP.finditer(line))]
-        for start, end in zip(starts, [*starts[1:], None], strict=True):
-            cells.setdefault(width_of([line[:start]]), []).append((row, line[start:end].rstrip()))
-    made, shift = [""] * len(lines), 0
-    for column, entries in sorted(cells.items()):
-        if column:
-            shift = max(shift, *(width_of([made[row]]) + 2 - column for row, _ in entries))
-        for row, cell in entries:
-            made[row] += " " * (column + shift - width_of([made[row]])) + cell.translate(spellings)
-    return made
+def terminal_width() -> int:
+    return shutil.get_terminal_size(fallback=(WIDTH, 24)).columns

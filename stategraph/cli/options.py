@@ -1,26 +1,17 @@
 """The arguments that commands share, and how their text is read."""
 
 import re
-import shutil
-import sys
 import unicodedata
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
-from stategraph import catalogue
-from stategraph.display import Displayed
+from stategraph.cli.console import print_aside
 from stategraph.errors import Place, mistake
 from stategraph.model import Model, load
-from stategraph.render.files import format_of, write_whole
-from stategraph.render.tables import PICTURE_FORMATS
+from stategraph.render.formats import PICTURES, TEXTS
 from stategraph.spec.typography import tidy
-
-_Found = TypeVar("_Found", bound=Displayed)
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or the name of a shipped model.")
@@ -63,7 +54,7 @@ ResultFile = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Write a .csv, .json or .txt file; or a plot, as .png, .svg or .pdf.",
+        help=f"Write a file: .{', .'.join(TEXTS)}; or a plot: .{', .'.join(PICTURES)}.",
     ),
 ]
 Plotted = Annotated[
@@ -84,52 +75,8 @@ def open_model(name: str, settings: list[str] | None) -> Model:
             raise mistake(Place(f"--set {setting}"), "a name and a value belong here.", cure)
         parameters[key] = value
     model = load(name, parameters=parameters)
-    for warning in model.warnings:
-        print(warning, file=sys.stderr)
+    print_aside(model.warnings)
     return model
-
-
-@contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Print those of a study as a model's own are printed, without a line of Python."""
-    with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
-        yield
-
-
-def output_format(
-    output: Path | None, texts: Iterable[str], plotted: list[str] | None = None
-) -> str:
-    """Empty if there is no file to write. Called first, so that no work is wasted."""
-    file_format = format_of(output, (*texts, *PICTURE_FORMATS)) if output else ""
-    if plotted and file_format not in PICTURE_FORMATS:
-        cure = "Add `-o plot.png`, or `.svg` or `.pdf`."
-        raise mistake(Place(f"--plot {plotted[0]}"), "there is no plot to draw it in.", cure)
-    return file_format
-
-
-def write_output(
-    found: _Found,
-    output: Path,
-    texts: Mapping[str, Callable[[_Found], str]],
-    plotted: list[str] | None = None,
-) -> None:
-    """As one of the `texts`, or as a plot."""
-    if (file_format := output_format(output, texts)) in texts:
-        write_whole(output, texts[file_format](found).encode())
-    else:
-        with plain_warnings():
-            found.plot(output, measures=plotted or None)
-
-
-def terminal_width() -> int:
-    return shutil.get_terminal_size(fallback=(100, 24)).columns
-
-
-def protect_model(name: str, output: Path | None) -> None:
-    """A model may be a `.json` or `.txt` file, as a result may."""
-    if output and output.exists() and output.samefile(catalogue.locate(name)):
-        raise mistake(Place(name), "the result would replace the model.", "Give `-o` another name.")
 
 
 def split_times(text: str | None) -> list[str] | None:

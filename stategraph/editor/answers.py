@@ -12,7 +12,8 @@ import stategraph
 from stategraph.arrays import Floats
 from stategraph.editor.parameters import parameters_in
 from stategraph.errors import Problem
-from stategraph.render import tables
+from stategraph.render.digits import error_text, legend, measure_digits, most_digits
+from stategraph.render.views.result import remarks
 
 Answer = dict[str, Any]
 
@@ -60,22 +61,21 @@ def solve(text: str) -> Answer:
 
 
 def _table(result: stategraph.Result) -> Answer:
-    most = tables.most_digits(result)
+    most = most_digits(result)
     numbers = [
         _about(name, measure)
-        | {"value": tables.measure_digits(measure, float(measure.value), measure.error, most)}
+        | {"value": measure_digits(measure, float(measure.value), measure.error, most)}
         for name, measure in result.items()
         if not measure.is_curve
     ]
-    legend = tables.legend({measure.method for measure in result.values()}, most)
-    notes = [*tables.remarks(result), *legend.splitlines()]
+    notes = [*remarks(result), *legend([result]).splitlines()]
     return {"numbers": numbers, "notes": notes}
 
 
 def trace(text: str) -> Answer:
     """The curves take further solves, which the numbers should not wait for."""
     result, _ = _solved(text)
-    most = tables.most_digits(result)
+    most = most_digits(result)
     curves = [
         _about(name, result[name])
         | {
@@ -136,19 +136,19 @@ def _unplaced(message: str, cure: str = "") -> Answer:
 
 
 def _about(name: str, measure: stategraph.Measure) -> Answer:
-    error = tables.error_text(measure.error)
+    error = error_text(measure.error)
     return {"name": name, "unit": measure.unit, "error": error, "method": measure.method}
 
 
 def _largest_error(measure: stategraph.Measure, errors: Floats) -> str:
     """Of the points drawn, most of which lie between the measure's own and are solved coarsely."""
     known = errors[~np.isnan(errors)]
-    return tables.error_text(None if measure.error is None else float(known.max(initial=0)))
+    return error_text(None if measure.error is None else float(known.max(initial=0)))
 
 
 def _digits(measure: stategraph.Measure, values: Floats, errors: Floats, most: int) -> list[str]:
     pairs = zip(values.tolist(), errors.tolist(), strict=True)
-    return [tables.measure_digits(measure, value, error, most) for value, error in pairs]
+    return [measure_digits(measure, value, error, most) for value, error in pairs]
 
 
 def _finite(values: Floats) -> list[float | None]:

@@ -1,50 +1,20 @@
 """Results as HTML tables, for a notebook or a page. All text is escaped, and nothing is loaded."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 
-from stategraph.measures.result import Result
-from stategraph.render import fit, optimum, sensitivity, sweep, tables, uncertainty
-from stategraph.render.tables import Block, Table
-from stategraph.studies.fit import Fits
-from stategraph.studies.optimize import Front, Optimum
-from stategraph.studies.sensitivity import Sensitivity
-from stategraph.studies.sweep import Sweep
-from stategraph.studies.uncertainty import Uncertainty
+from stategraph.display import Displayed
+from stategraph.render.tables import Table
+from stategraph.render.views import view_of
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 30, 8
 _LEFT = 'style="text-align: left"'
 """A notebook would set cells to the right, where numbers of unlike lengths are hard to compare."""
 
 
-def as_html(found: object) -> str:
-    match found:
-        case Result():
-            return result_table(found)
-        case Optimum() | Front():
-            return _section([*optimum.blocks(found), *found.search.notes])
-        case Sweep():
-            return _section(sweep.blocks(found))
-        case Sensitivity():
-            return _section(sensitivity.blocks(found))
-        case Uncertainty():
-            return _section(uncertainty.blocks(found))
-        case Fits():
-            return _section(fit.blocks(found))
-    raise TypeError(f"A {type(found).__name__} has no table.")
-
-
-def result_table(result: Result, curves: bool = True) -> str:
-    """The numbers, then the curves, of which long ones show their two ends; then the remarks."""
-    most = tables.most_digits(result)
-    blocks: list[Block] = [tables.number_table(result)]
-    if curves and result.has_curves:
-        blocks.append(Table(tables.curve_columns(result), footers=2))
-    methods = {m.method for m in result.values() if curves or not m.is_curve}
-    return _section([*blocks, *tables.remarks(result), tables.legend(methods, most)])
-
-
-def _section(blocks: Iterable[Block]) -> str:
+def as_html(found: Displayed) -> str:
+    """A long table of curves shows only its two ends."""
+    blocks = view_of(found).blocks(found)
     parts = (_table(b) if isinstance(b, Table) else b and f"<p>{escape(b)}</p>" for b in blocks)
     # These classes keep a notebook from reading what is between dollar signs as mathematics.
     opening = '<div class="stategraph tex2jax_ignore mathjax_ignore">'

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from stategraph.cli.console import fitted
+from stategraph.cli.narrow import fitted
 from stategraph.machine import Progress
 from stategraph.render.tables import aligned
 

@@ -13,7 +13,7 @@ from stategraph.engines.simulation.probes import Gauge
 from stategraph.engines.simulation.scope import Scope
 from stategraph.expressions.tree import Occupancy
 from stategraph.measures.simulated import sampling, study
-from stategraph.render import tables
+from stategraph.render.views.result import text as as_text
 
 REPAIRABLE = """
 states: [up, down]
@@ -93,7 +93,7 @@ def test_what_was_never_seen_gets_a_bound_and_what_is_certain_none():
         assert 3e-3 * size <= result[name].error <= 4e-3 * size
         assert "upper bound" in result[name].remark
     assert result["at_start"].error == result["unreachable"].error == 0
-    table = tables.as_table(result)
+    table = as_text(result)
     assert "<4e-03" in table
     assert "no event was seen" in table
 

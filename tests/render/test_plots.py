@@ -16,8 +16,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import stategraph
-from stategraph.render import optimum, sweep, tables
-from stategraph.render.html_tables import result_table
+from stategraph.render.formats import TEXTS, csv_text
 from stategraph.render.plots import as_bytes, as_svg
 from stategraph.studies.optimize.profiles import profiles_of
 
@@ -204,19 +203,18 @@ def test_uncertainty_shows_quantiles_and_causes():
     assert "uptime [h]" in found._repr_html_()
 
 
-def test_a_table_has_units_errors_and_methods_and_abridges_long_curves(result, best):
+def test_a_table_has_units_errors_and_methods_and_abridges_long_curves(best):
     page = ElementTree.fromstring(model().solve(times=range(100))._repr_html_())
     numbers, curves = ([[c.text for c in row] for row in t.iter("tr")] for t in page.iter("table"))
     assert numbers[2][:3] + numbers[2][4:] == ["uptime", "100.00000", "h", "markov"]
     assert [row[0] for row in curves[8:11]] == ["7", "… 84 more rows …", "92"]
     assert [row[0] for row in curves[-3:]] == ["99", "error", "method"]
-    assert "ready" not in result_table(result, curves=False)
     assert "outage &lt;= 0.1" in best._repr_html_()
 
 
 @given(st.text("=+-@\t\r\n ,\"'a1"), st.floats(allow_nan=False))
 def test_no_text_in_a_csv_file_is_a_formula(text, number):
-    ((cell, value),) = csv.reader(io.StringIO(tables.csv_text([[text, number]]), newline=""))
+    ((cell, value),) = csv.reader(io.StringIO(csv_text([[text, number]]), newline=""))
     assert cell in (text, f"'{text}")
     assert not cell.startswith(("\t", "\r"))
     assert not cell.lstrip().startswith(tuple("=+-@"))
@@ -226,7 +224,7 @@ def test_no_text_in_a_csv_file_is_a_formula(text, number):
 def test_headings_and_labels_are_guarded():
     odd = model(measures={"=cmd": "-2"}, optimize=FRONT | {"maximize": "-n^2 + 9 * n"})
     swept = odd.sweep(scenarios=[{"scenario": "@home", "life": 5}], workers=1)
-    assert tables.as_csv(odd.solve()).splitlines()[1].startswith("-2.0,")
-    assert tables.as_csv(odd.solve()).startswith("'=cmd")
-    assert "\n'@home" in sweep.as_csv(swept)
-    assert ",'-n^2" in optimum.as_csv(odd.optimize(workers=1))
+    assert TEXTS["csv"](odd.solve()).splitlines()[1].startswith("-2.0,")
+    assert TEXTS["csv"](odd.solve()).startswith("'=cmd")
+    assert "\n'@home" in TEXTS["csv"](swept)
+    assert ",'-n^2" in TEXTS["csv"](odd.optimize(workers=1))

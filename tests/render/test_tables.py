@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import stategraph
-from stategraph.render import tables
+from stategraph.render import digits
+from stategraph.render.formats import TEXTS
+from stategraph.render.views import result as view
 
 
 @pytest.mark.parametrize(
@@ -23,7 +25,7 @@ from stategraph.render import tables
     ],
 )
 def test_right_digits(value, error, text):
-    assert tables.right_digits(value, error, 8) == text
+    assert digits.right_digits(value, error, 8) == text
 
 
 @pytest.mark.parametrize(
@@ -38,21 +40,21 @@ def test_right_digits(value, error, text):
     ],
 )
 def test_sampled_digits(value, error, text):
-    assert tables.sampled_digits(value, error) == text
+    assert digits.sampled_digits(value, error) == text
 
 
 def test_a_mixed_result_says_what_was_simulated_and_why():
     exact = stategraph.Measure(0.123456789, 1e-12, "renewal", "", 1e-12)
     sampled = stategraph.Measure(0.456789, 3e-4, "simulation", "", 3e-4, "two ages run at once")
     result = stategraph.Result({"x": exact, "y": sampled}, np.zeros(0), "h", 1e-6)
-    words = " ".join(tables.as_table(result).split())
+    words = " ".join(view.text(result).split())
     assert "x 0.123457 1e-12 renewal y 0.4568 3e-04 simulation" in words
     assert "y: simulated, since two ages run at once." in words
     assert ["reason" in each for each in result.to_dict()["measures"].values()] == [False, True]
 
 
 def test_error_is_rounded_up():
-    assert [tables.error_text(x) for x in (0, 1.1e-9, 3e-9, 9.2e-9)] == [
+    assert [digits.error_text(x) for x in (0, 1.1e-9, 3e-9, 9.2e-9)] == [
         "0",
         "2e-09",
         "3e-09",
@@ -63,13 +65,13 @@ def test_error_is_rounded_up():
 def test_many_curves_are_split_to_fit():
     states = [f"state_{k}" for k in range(20)]
     result = stategraph.Model(stategraph.Spec(states=states, times=[1])).solve()
-    lines = tables.as_table(result, width=60).splitlines()[:-1]
+    lines = view.text(result, width=60).splitlines()[:-1]
     assert max(map(len, lines)) <= 60
     assert sum(line.startswith("t [h]") for line in lines) > 1
 
 
 def test_csv_heading_is_never_a_spreadsheet_formula():
     result = stategraph.loads("states: [a]\nmeasures: {'=1+1': long_run(P(a))}").solve()
-    heading, row = tables.as_csv(result).splitlines()
+    heading, row = TEXTS["csv"](result).splitlines()
     assert heading.startswith("'=1+1,")
     assert row.startswith("1.0,")

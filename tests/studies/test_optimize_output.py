@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import stategraph
-from stategraph.render import optimum as render
+from stategraph.render.formats import TEXTS
 from stategraph.studies.optimize.quantities import quantity
 
 MODEL = """
@@ -54,12 +54,12 @@ def test_nothing_feasible_exits_with_one(tmp_path):
 
 def test_a_front_as_json_csv_and_a_table():
     front = stategraph.loads(FRONT).optimize()
-    points = json.loads(render.FORMATS["json"](front))["front"]
+    points = json.loads(TEXTS["json"](front))["front"]
     assert [point["parameters"] for point in points] == [{"crews": n} for n in (1, 2, 3)]
     assert [point["at_bound"] for point in points] == [["crews"], [], ["crews"]]
-    rows = list(csv.DictReader(render.as_csv(front).splitlines()))
+    rows = list(csv.DictReader(TEXTS["csv"](front).splitlines()))
     assert [float(row["cost"]) for row in rows] == [11, 12, 13]
-    assert "The whole Pareto front" in render.as_table(front)
+    assert "The whole Pareto front" in TEXTS["txt"](front)
 
 
 def test_a_measure_that_fails_does_not_cost_the_optimum():

@@ -5,16 +5,12 @@ from typing import Annotated
 
 import typer
 
+from stategraph.cli import options
 from stategraph.cli.console import print_utf8
-from stategraph.cli.options import (
-    ModelName,
-    Settings,
-    open_model,
-)
 
 
 def draw(
-    model: ModelName,
+    model: options.ModelName,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -37,7 +33,7 @@ def draw(
     expanded: Annotated[
         bool, typer.Option("--expanded", help="Draw a small system's whole chain of counts.")
     ] = False,
-    settings: Settings = None,
+    settings: options.Settings = None,
 ) -> None:
     """Draw a model's state diagram.
 
@@ -46,7 +42,7 @@ def draw(
       stategraph draw survivability -o survivability.pdf
       stategraph draw instrument_kit --component checked --values --shade 1year -o checked.png
     """
-    opened = open_model(model, settings)
+    opened = options.open_model(model, settings)
     if output:
         opened.draw(output, component=component, values=values, shade=shade, expanded=expanded)
     else:

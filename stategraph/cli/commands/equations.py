@@ -1,14 +1,16 @@
 """The `equations` command."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stategraph.cli import options
+from stategraph.cli.console import print_utf8
+from stategraph.cli.output import protect_model
 from stategraph.errors import Place, listed, mistake
 from stategraph.render.files import format_of, write_whole
+from stategraph.render.formats import json_text
 
 _FORMATS = {"txt": "text", "tex": "latex", "json": "json"}
 
@@ -38,18 +40,18 @@ def equations(
     if written and printed not in (None, "json", written):
         cure = "Leave the format out: the extension chooses it."
         raise mistake(Place(str(output)), f"this file would hold {written}, not {printed}.", cure)
-    options.protect_model(model, output)
+    protect_model(model, output)
     found = options.open_model(model, settings).equations()
 
     def as_format(name: str | None) -> str:
         if name == "json":
-            return json.dumps(found.to_dict(), indent=2, ensure_ascii=False) + "\n"
+            return json_text(found.to_dict(), indent=2)
         return found.latex if name == "latex" else found.text
 
     if output:
         write_whole(output, as_format(written).encode())
     if printed == "json" or (printed == "latex" and not output):
-        typer.echo(as_format(printed).encode(), nl=False)
+        print_utf8(as_format(printed))
     elif not output:
         print(as_format(printed), end="")
 

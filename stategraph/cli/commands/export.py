@@ -6,17 +6,13 @@ from typing import Annotated
 
 import typer
 
+from stategraph.cli import options
 from stategraph.cli.console import print_utf8
-from stategraph.cli.options import (
-    ModelName,
-    Settings,
-    open_model,
-)
 from stategraph.render.files import format_of, write_whole
 
 
 def export(
-    model: ModelName,
+    model: options.ModelName,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -26,7 +22,7 @@ def export(
             help="A .prism or .sm file. The measures go beside it, as .props.",
         ),
     ] = None,
-    settings: Settings = None,
+    settings: options.Settings = None,
 ) -> None:
     """Write a Markov model and its measures for PRISM or Storm.
 
@@ -36,7 +32,7 @@ def export(
     """
     if output:
         format_of(output, ("prism", "sm"))
-    text = open_model(model, settings).export()
+    text = options.open_model(model, settings).export()
     for name, reason in text.skipped.items():
         print(f"warning: `{name}` is not exported in full: {reason}", file=sys.stderr)
     if output:

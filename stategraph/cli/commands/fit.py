@@ -7,8 +7,8 @@ import typer
 
 import stategraph
 from stategraph.cli import options
-from stategraph.errors import Place, mistake
-from stategraph.render import fit as render
+from stategraph.cli.console import plain_warnings
+from stategraph.cli.output import Output, protect
 
 
 def _column(holding: str) -> typer.models.OptionInfo:
@@ -66,10 +66,8 @@ def fit(
       stategraph fit calibrations.xlsx --target 95%
       stategraph fit log.csv --time Hours --failed Broken --law weibull --json
     """
-    options.output_format(output, render.FORMATS)
-    if output and output.exists() and records.exists() and output.samefile(records):
-        cure = "Give `-o` another name."
-        raise mistake(Place(str(records)), "the result would replace the records.", cure)
+    shown = Output(output, as_json)
+    protect(records, "records", output)
     columns = {
         "time": time,
         "failed": failed,
@@ -79,7 +77,7 @@ def fit(
         "previous": previous,
         "date": date,
     }
-    with options.plain_warnings():
+    with plain_warnings():
         found = stategraph.fit(
             records,
             laws=",".join(law) if law else None,
@@ -91,9 +89,4 @@ def fit(
             decimal=decimal,
             unit=unit,
         )
-    if output:
-        options.write_output(found, output, render.FORMATS)
-    if as_json:
-        typer.echo(render.FORMATS["json"](found), nl=False)
-    elif not output:
-        print(render.as_table(found))
+    shown.show(found)

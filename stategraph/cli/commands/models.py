@@ -6,17 +6,18 @@ import typer
 
 import stategraph
 from stategraph import catalogue
+from stategraph.cli import options
 from stategraph.cli.console import print_utf8
-from stategraph.cli.options import Json
 from stategraph.errors import Place, mistake, suggestion
-from stategraph.render import tables
+from stategraph.render.formats import json_text
+from stategraph.render.tables import aligned
 
 
 def models(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="Print this model's file.")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """List the shipped models, or print one to copy and change.
 
@@ -34,9 +35,9 @@ def models(
     titles = {name: stategraph.load(path).spec.name or "" for name, path in shipped.items()}
     if as_json:
         print_utf8(
-            tables.as_json(
+            json_text(
                 {"models": [{"name": name, "title": title} for name, title in titles.items()]}
             )
         )
     else:
-        print(tables.aligned([list(titles), list(titles.values())]))
+        print(aligned([list(titles), list(titles.values())]))

@@ -14,8 +14,7 @@ from stategraph import catalogue
 from stategraph.cli.commands.schema import schema_text
 from stategraph.cli.console import print_utf8
 from stategraph.errors import ModelError, Place, closest, listed, mistake
-from stategraph.render.files import format_of
-from stategraph.render.new_files import write_new
+from stategraph.render.files import format_of, write_new
 
 SHAPES = ("graph", "renewal", "system")
 SCHEMA_FILE = "stategraph.schema.json"

@@ -7,25 +7,15 @@ from typing import Annotated
 
 import typer
 
-from stategraph.cli.options import (
-    MaxStates,
-    Method,
-    ModelName,
-    Seed,
-    Settings,
-    Times,
-    Tolerance,
-    open_model,
-    protect_model,
-    split_times,
-)
+from stategraph.cli import options
+from stategraph.cli.output import protect_model
 from stategraph.errors import Place, SolveError, mistake
 
 _SIGNATURE = b'<meta name="generator" content="Stategraph'
 
 
 def report(
-    model: ModelName,
+    model: options.ModelName,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -35,12 +25,12 @@ def report(
             help="An .html file. By default the model's name, or else the pipe.",
         ),
     ] = None,
-    settings: Settings = None,
-    times: Times = None,
-    tol: Tolerance = None,
-    method: Method = "auto",
-    max_states: MaxStates = None,
-    seed: Seed = None,
+    settings: options.Settings = None,
+    times: options.Times = None,
+    tol: options.Tolerance = None,
+    method: options.Method = "auto",
+    max_states: options.MaxStates = None,
+    seed: options.Seed = None,
     optimize: Annotated[
         bool, typer.Option(help="Search for the optimum, if the model has an `optimize` block.")
     ] = True,
@@ -55,11 +45,11 @@ def report(
     if is_named_here := output is None and sys.stdout.isatty():
         output = _default_path(model)
     protect_model(model, output)
-    opened = open_model(model, settings)
+    opened = options.open_model(model, settings)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are raised below
         page = opened.report(
             output,
-            times=split_times(times),
+            times=options.split_times(times),
             tol=tol,
             method=method,
             seed=seed,

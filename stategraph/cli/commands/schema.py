@@ -1,6 +1,5 @@
 """The `schema` command."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from stategraph.cli.console import print_utf8
 from stategraph.render.files import format_of, write_whole
+from stategraph.render.formats import json_text
 from stategraph.render.reference import reference_page
 from stategraph.spec.json_schema import json_schema
 
@@ -35,4 +35,4 @@ def schema(
 
 
 def schema_text() -> str:
-    return json.dumps(json_schema(), indent=2, ensure_ascii=False) + "\n"
+    return json_text(json_schema(), indent=2)

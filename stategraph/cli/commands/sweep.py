@@ -1,6 +1,5 @@
 """The `sweep` command."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +7,10 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.cluster import executor_at
+from stategraph.cli.console import plain_warnings
+from stategraph.cli.output import Output, protect, protect_model
 from stategraph.errors import Place, mistake, unsolvable
-from stategraph.render import sweep as render
-from stategraph.render.files import format_of, write_whole
+from stategraph.render.views.sweep import problems
 
 _MOST_PROBLEMS = 5
 
@@ -43,12 +43,7 @@ def sweep(
     workers: options.Processes = None,
     cluster: options.Cluster = None,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="A .csv, .json, .txt, .png, .svg or .pdf file."
-        ),
-    ] = None,
+    output: options.ResultFile = None,
 ) -> None:
     """Solve at many values of some parameters.
 
@@ -61,11 +56,13 @@ def sweep(
       stategraph sweep verification "T=1 h:4 weeks:30:log" g=5,10,20 -o intervals.png
       stategraph sweep verification scenarios.csv --measure availability -o results.csv
     """
-    file_format = output and format_of(output, render.FORMATS)
-    options.protect_model(model, output)
-    grid, scenarios = _read_arguments(over, output)
+    shown = Output(output, as_json)
+    protect_model(model, output)
+    grid, scenarios = _read_arguments(over)
+    if scenarios:
+        protect(Path(scenarios), "scenarios", output)
     opened = options.open_model(model, settings)
-    with options.plain_warnings(), executor_at(cluster) as executor:
+    with plain_warnings(), executor_at(cluster) as executor:
         found = opened.sweep(
             grid,
             scenarios=scenarios,
@@ -79,21 +76,13 @@ def sweep(
             workers=workers,
             executor=executor,
         )
-    if output and file_format:
-        with options.plain_warnings():
-            write_whole(output, render.as_file(found, file_format))
-        for line in render.remarks(found):
-            print(line, file=sys.stderr)
-    if as_json:
-        typer.echo(render.as_file(found, "json"), nl=False)
-    elif not output:
-        print(render.as_table(found, options.terminal_width()))
-    if problems := list(render.problems(found)):
-        message = f"{len(problems):,} of {len(found.rows):,} points could not be solved as asked:"
-        raise unsolvable(message, "\n  ".join(problems[:_MOST_PROBLEMS]))
+    shown.show(found)
+    if failures := list(problems(found)):
+        message = f"{len(failures):,} of {len(found.rows):,} points could not be solved as asked:"
+        raise unsolvable(message, "\n  ".join(failures[:_MOST_PROBLEMS]))
 
 
-def _read_arguments(arguments: list[str], output: Path | None) -> tuple[dict[str, str], str | None]:
+def _read_arguments(arguments: list[str]) -> tuple[dict[str, str], str | None]:
     grid, scenarios = dict[str, str](), None
     for argument in arguments:
         name, equals, values = (part.strip() for part in argument.partition("="))
@@ -107,7 +96,4 @@ def _read_arguments(arguments: list[str], output: Path | None) -> tuple[dict[str
             raise mistake(Place(argument), f"`{name}` is given twice.", cure)
         else:
             grid[name] = values
-    if scenarios and output and output.resolve() == Path(scenarios).resolve():
-        cure = "Give `-o` another name."
-        raise mistake(Place(scenarios), "the result would replace the scenarios.", cure)
     return grid, scenarios

@@ -6,8 +6,9 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.cluster import executor_at
+from stategraph.cli.console import plain_warnings
+from stategraph.cli.output import Output, protect_model
 from stategraph.measures.arguments import DEFAULT_SAMPLES
-from stategraph.render import uncertainty as render
 
 
 def uncertainty(
@@ -43,10 +44,10 @@ def uncertainty(
       stategraph uncertainty mine.yaml
       stategraph uncertainty mine.yaml --samples 8192 --seed 7 -o spread.csv
     """
-    options.output_format(output, render.FORMATS, plotted)
-    options.protect_model(model, output)
+    shown = Output(output, as_json, plotted)
+    protect_model(model, output)
     opened = options.open_model(model, settings)
-    with options.plain_warnings(), executor_at(cluster) as executor:
+    with plain_warnings(), executor_at(cluster) as executor:
         found = opened.uncertainty(
             samples=samples,
             tol=tol,
@@ -57,11 +58,6 @@ def uncertainty(
             workers=workers,
             executor=executor,
         )
-    if output:
-        options.write_output(found, output, render.FORMATS, plotted)
-    if as_json:
-        typer.echo(render.FORMATS["json"](found).encode(), nl=False)
-    elif not output:
-        print(render.as_table(found))
+    shown.show(found)
     if found.invalid:
         raise typer.Exit(1)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from stategraph.errors import Place, mistake, suggestion
 from stategraph.measures.result import Result
 from stategraph.render.files import format_of, write_whole
+from stategraph.render.formats import PICTURES
 from stategraph.render.plots import (
     curves,
     fit,
@@ -20,7 +21,6 @@ from stategraph.render.plots import (
     uncertainty,
 )
 from stategraph.render.plots.saving import as_bytes, as_svg
-from stategraph.render.tables import PICTURE_FORMATS
 from stategraph.studies.fit import Fits
 from stategraph.studies.optimize import Front, Optimum
 from stategraph.studies.sensitivity import Sensitivity
@@ -33,7 +33,7 @@ Names = str | Sequence[str] | None
 
 
 def plot(found: object, path: str | os.PathLike[str] | None, measures: Names) -> Figure:
-    file_format = path is not None and format_of(Path(path), PICTURE_FORMATS)
+    file_format = path is not None and format_of(Path(path), PICTURES)
     figure = figure_of(found, measures)
     if path is not None and file_format:
         write_whole(Path(path), as_bytes(figure, file_format))

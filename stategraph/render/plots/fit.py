@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from stategraph.arrays import Floats, Indices
 from stategraph.laws import Law
-from stategraph.render.fit import percent, summary
 from stategraph.render.plots import style
+from stategraph.render.views.fit import percent, summary
 from stategraph.studies.fit import Fit, Fits, nonparametric
 from stategraph.studies.fit.families import FAMILIES
 from stategraph.studies.fit.sample import Sample

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stategraph.measures.result import Result
-from stategraph.render import tables
+from stategraph.render.digits import measure_digits, most_digits
 from stategraph.render.plots import style
 
 _MOST_ROWS = 60
@@ -48,8 +48,8 @@ def draw_panel(panel: Axes, result: Result, names: Sequence[str]) -> None:
     panel.set_ylim(len(names) - 0.4, -0.6)
     panel.spines["left"].set_visible(False)
     panel.tick_params(axis="y", length=0)
-    most = min(6, tables.most_digits(result))
+    most = min(6, most_digits(result))
     for row, each, value, error in zip(rows.tolist(), measures, values, errors, strict=True):
-        text = f"{tables.measure_digits(each, float(value), float(error), most)} {each.unit}"
+        text = f"{measure_digits(each, float(value), float(error), most)} {each.unit}"
         place = panel.get_yaxis_transform()
         panel.text(1.02, row, text.strip(), transform=place, va="center", color=style.INK)

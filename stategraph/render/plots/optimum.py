@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stategraph.arrays import Floats, Mask
+from stategraph.render.digits import measure_digits
 from stategraph.render.plots import numbers, style
 from stategraph.render.plots.text import literal
-from stategraph.render.tables import measure_digits
 from stategraph.studies.optimize import Optimum
 from stategraph.studies.optimize.profiles import Profile, profiles_of
 from stategraph.studies.optimize.quantities import quantity

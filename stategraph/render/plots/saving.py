@@ -40,7 +40,7 @@ def as_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     file = io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not")
-        figure.savefig(file, format=file_format, dpi=dpi, metadata=_NO_METADATA[file_format])
+        figure.savefig(file, format=file_format, dpi=dpi, metadata=_NO_METADATA.get(file_format))
     # The viewer of an SVG file chooses the fonts.
     if file_format != "svg" and (missing := missing_letters(figure)):
         cure = "Install a font that has them, or write an .svg file."

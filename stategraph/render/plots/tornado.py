@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stategraph.render import tables
+from stategraph.render.digits import measure_digits, right_digits
 from stategraph.render.plots import style
 from stategraph.render.plots.text import literal
 from stategraph.studies.sensitivity import Effect, Sensitivity
@@ -27,7 +27,7 @@ def draw(found: Sensitivity, names: Sequence[str]) -> Figure:
     figure, panels = style.sheet(len(shown), height=1.1 + 0.24 * rows)
     for panel, name in zip(panels, shown, strict=True):
         measure = found.measures[name]
-        value = tables.measure_digits(measure, float(measure.value), measure.error, 6)
+        value = measure_digits(measure, float(measure.value), measure.error, 6)
         title = f"{literal(name, 36, lines=2)} = {value} {measure.unit}".rstrip()
         panel.set_title(title, loc="left", fontsize=10)
         _draw_bars(panel, dict(list(felt[name].items())[:_MOST_BARS]), rows)
@@ -66,7 +66,7 @@ def _draw_bars(panel: Axes, effects: Mapping[str, Effect], rows: int) -> None:
     for place, size, doubt in zip(places, sizes.tolist(), doubts.tolist(), strict=True):
         # On the empty side of the axis, there is always room.
         panel.annotate(
-            tables.right_digits(size, doubt, 3).replace("-", "−"),
+            right_digits(size, doubt, 3).replace("-", "−"),
             (0, place),
             xytext=(-4 if size > 0 else 4, 0),
             textcoords="offset points",

@@ -11,12 +11,14 @@ from markupsafe import Markup
 
 from stategraph.compiler.plan import Plan
 from stategraph.errors import Problem, StategraphError
-from stategraph.render import diagram, tables
+from stategraph.render import diagram
+from stategraph.render.digits import legend
 from stategraph.render.equations import equations_of
 from stategraph.render.plots import as_svg
 from stategraph.render.report import rows
 from stategraph.render.report.findings import Findings
 from stategraph.render.summary import summarise
+from stategraph.render.views.result import remarks
 from stategraph.spec import Spec
 from stategraph.studies.optimize import Optimum
 from stategraph.studies.optimize.quantities import quantity
@@ -65,8 +67,8 @@ def page_of(
         overrides=overrides,
         equations=_part(lambda: equations_of(plan).html),
         measures=measures,
-        remarks=list(tables.remarks(result)),
-        legend=tables.legend({row.method for row in measures}, tables.most_digits(result)),
+        remarks=list(remarks(result)),
+        legend=legend([result]),
         summary=summarise(plan),
         source=source.splitlines(),
         digest=hashlib.sha256(source.encode(errors="replace")).hexdigest(),

@@ -11,7 +11,8 @@ from stategraph.compiler.network import Formula, full_name
 from stategraph.compiler.plan import Plan
 from stategraph.measures.prepare import measures_of, unit_of
 from stategraph.measures.result import Result
-from stategraph.render.tables import error_text, heading, measure_digits, most_digits
+from stategraph.render.digits import error_text, measure_digits, most_digits
+from stategraph.render.tables import heading
 from stategraph.spec import Parameter, Spec
 from stategraph.studies.optimize.quantities import quantity
 

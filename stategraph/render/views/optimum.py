@@ -1,21 +1,20 @@
-"""An optimum or a Pareto front, as a table for people or for a spreadsheet."""
+"""An optimum or a Pareto front."""
 
 import math
-import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
-from stategraph.compiler.methods import SIMULATION
 from stategraph.measures.result import Measure
+from stategraph.render.digits import error_text, measure_digits
 from stategraph.render.tables import (
+    WIDTH,
     Block,
     Table,
-    as_json,
     as_text,
-    csv_text,
-    error_text,
-    right_digits,
-    sampled_digits,
+    heading,
+    spaced,
     table_of,
+    wrapped,
 )
 from stategraph.studies.optimize import Front, Optimum
 from stategraph.studies.optimize.quantities import quantity
@@ -24,14 +23,28 @@ from stategraph.studies.optimize.results import Search
 _DIGITS = 6
 
 
-def as_table(found: Optimum | Front, title: str | None = None) -> str:
+def text(found: Optimum | Front, width: int = WIDTH) -> str:
     paragraphs = ("\n".join(filter(None, map(as_text, each))) for each in _paragraphs(found))
-    notes = (textwrap.fill(note, 100, subsequent_indent="  ") for note in found.search.notes)
-    return "\n\n".join(filter(None, [title, *paragraphs, "\n".join(notes)]))
+    return spaced([*paragraphs, wrapped(remarks(found), width)])
 
 
 def blocks(found: Optimum | Front) -> list[Block]:
-    return [block for paragraph in _paragraphs(found) for block in paragraph]
+    return [*chain.from_iterable(_paragraphs(found)), *remarks(found)]
+
+
+def rows(found: Optimum | Front) -> list[Sequence[object]]:
+    """One for each point: its parameters, and the measures that are numbers."""
+    points = found.points if isinstance(found, Front) else [found]
+    records = [point.numbers() | {"at_bound": " ".join(point.at_bound)} for point in points]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    units = {name: m.unit for name, m in {**points[0].goals, **points[0].measures}.items()}
+    units |= found.search.units
+    headings = [heading(name, units.get(name, "")) for name in names]
+    return [headings, *([record.get(name, "") for name in names] for record in records)]
+
+
+def remarks(found: Optimum | Front) -> list[str]:
+    return found.search.notes
 
 
 def _paragraphs(found: Optimum | Front) -> Iterator[list[Block]]:
@@ -45,21 +58,21 @@ def _optimum(found: Optimum) -> Iterator[list[Block]]:
     value = f"{_digits(goal)} {goal.unit}".rstrip()
     yield ["\n".join([f"The {extreme} {name} is {value}.", *_gain(found, goal)])]
 
-    rows = []
+    choices = []
     for parameter, best in found.parameters.items():
         unit, (low, high) = search.units[parameter], near.ranges[parameter]
         now = quantity(current.parameters[parameter], unit) if current else ""
         is_wide = _rough(low) != _rough(high)
         span = f"{_rough(low)} to {_rough(high)} {unit}" if is_wide else "only the best"
-        rows.append((parameter, quantity(best, unit, _places(search)), now, span))
+        choices.append((parameter, quantity(best, unit, _places(search)), now, span))
     held = ", with the constraints met" * bool(found.constraints)
-    held += ", as one parameter moves" * (len(rows) > 1)
-    table = table_of(("parameter", "best", "current", "near-optimal"), rows)
+    held += ", as one parameter moves" * (len(choices) > 1)
+    table = table_of(("parameter", "best", "current", "near-optimal"), choices)
     yield [table, f"Near-optimal: {near.rule}{held}."]
 
     limits = [
-        (text, *("" if x is None else f"{x:.{_DIGITS}g}" for x in sides), _state(is_active))
-        for text, *sides, is_active in found.constraints
+        (condition, *("" if x is None else f"{x:.{_DIGITS}g}" for x in sides), _state(is_active))
+        for condition, *sides, is_active in found.constraints
     ]
     yield [table_of(("constraint", "left", "right", "state"), limits)]
     numbers = [
@@ -99,17 +112,13 @@ def _front(found: Front) -> Iterator[list[Block]]:
     extent = "The whole Pareto front" if search.is_exhaustive else "Points on the Pareto front"
     yield [f"{extent} of the {' and the '.join(aims)}."]
     columns = [
-        [_heading(name, goal.unit), *(_digits(point.goals[name]) for point in found)]
+        [heading(name, goal.unit), *(_digits(point.goals[name]) for point in found)]
         for name, goal in first.goals.items()
     ]
     for name, unit in search.units.items():
         cells = (_rough(point.parameters[name]) + "*" * (name in point.at_bound) for point in found)
-        columns.append([_heading(name, unit), *cells])
+        columns.append([heading(name, unit), *cells])
     yield [Table(columns), "* at a bound" * any(point.at_bound for point in found)]
-
-
-def _heading(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name
 
 
 def _rough(value: float) -> str:
@@ -127,27 +136,4 @@ def _digits_of(measure: Measure) -> int:
 
 
 def _digits(measure: Measure) -> str:
-    value = float(measure.value)
-    if measure.error is None:
-        return f"~{value:.{_DIGITS}g}"
-    if measure.method == SIMULATION:
-        return sampled_digits(value, measure.error)
-    return right_digits(value, measure.error, _digits_of(measure))
-
-
-def as_csv(found: Optimum | Front) -> str:
-    """A row for each point: its parameters, and the measures that are numbers."""
-    points = found.points if isinstance(found, Front) else [found]
-    rows = [point.numbers() | {"at_bound": " ".join(point.at_bound)} for point in points]
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    units = {name: m.unit for name, m in {**points[0].goals, **points[0].measures}.items()}
-    units |= found.search.units
-    headings = [_heading(name, units.get(name, "")) for name in names]
-    return csv_text([headings, *([row.get(name, "") for name in names] for row in rows)])
-
-
-FORMATS: dict[str, Callable[[Optimum | Front], str]] = {
-    "csv": as_csv,
-    "json": lambda found: as_json(found.to_dict()),
-    "txt": lambda found: as_table(found) + "\n",
-}
+    return measure_digits(measure, float(measure.value), measure.error, _digits_of(measure))
