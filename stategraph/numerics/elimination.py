@@ -42,6 +42,22 @@ def occupation(rates: Any, exits: Floats, inflow: Floats) -> Floats:
     return _eliminate(rates, exits, inflow, half, rest, stay)
 
 
+def visits_of_stack(links: Any) -> Any:
+    """For each of a stack of small chains, the visits to each node between visits to the last.
+
+    The same elimination, a node at a time in all chains at once. It spoils `links`, which may be
+    complex.
+    """
+    for node in range(links.shape[1] - 1):
+        # Its column becomes its visits from each later node, and those of earlier ones follow.
+        row, later = links[:, node, None], links[:, node + 1 :]
+        row[:, 0, node], back = 0, later[:, :, node, None]
+        back /= np.add.reduce(row[:, :, node + 1 :], axis=2, keepdims=True)
+        later += back * row
+    links[:, -1, -1] = 1
+    return links[:, -1]
+
+
 def relative_error(size: int) -> float:
     """Of each entry that `occupation` gives: a product of up to `size` rounded ratios of rates."""
     return (16 + 4 * size) * EPSILON

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -89,9 +90,9 @@ class Function:
         ]
 
     def __call__(self, point: ArrayLike) -> Any:
-        if (values := self._directly(point := self._point(point))) is None:
-            values = self._by_engines(point)
-        return float(values[0]) if self._is_number else values
+        point = self._point(point)
+        values = self._directly(point) or self._by_engines(point)
+        return float(values[0]) if self._is_number else np.array(values)
 
     def solve(self, point: ArrayLike) -> Result:
         """The measures at a point, each with its error and method."""
@@ -165,9 +166,9 @@ class Function:
             message = f"the measure has a kink or a jump in `{name}` at {point}, so no sure slope."
             warnings.warn(f"{message} `slopes` gives the errors.", stacklevel=3)
 
-    def _directly(self, point: Floats) -> Floats | None:
-        values = self._program.values(point[None])[0] if self._program else None
-        return values if values is not None and np.isfinite(values).all() else None
+    def _directly(self, point: Floats) -> list[float] | None:
+        values = self._program.at(point) if self._program else None
+        return values if values and all(map(math.isfinite, values)) else None
 
     def _by_engines(self, point: Floats) -> Floats:
         return _flat(self._solved(point, self._request)).value
@@ -189,7 +190,7 @@ class Function:
         def values_at(value: float, request: Request = self._request) -> Estimate:
             moved = np.where(np.arange(len(point)) == index, value, point)
             if (values := self._directly(moved)) is not None:
-                return Estimate(values, _DIRECT_ERROR * np.abs(values))
+                return Estimate(np.array(values), _DIRECT_ERROR * np.abs(values))
             try:
                 return _flat(self._solved(moved, request))
             except AccuracyError as error:  # its errors enter those of the slope

@@ -14,6 +14,8 @@ from stategraph.expressions.tree import LOGIC, TIME, Call, Node, Number, Variabl
 Values: TypeAlias = dict[Any, Any]
 """By a parameter's name: its value at one point, or an array of those at many."""
 Closure: TypeAlias = Callable[[Values], Any]
+POINTS = None
+"""The key, among the values, of an array of zeros with one for each point."""
 
 
 class NotDirectError(Exception):
@@ -32,6 +34,9 @@ def closure_of(node: Node, other: Callable[[Node], Closure | None] = lambda node
     if not isinstance(node, Call) or node.function not in OPERATIONS:
         raise NotDirectError
     operation, parts = _operation(node), [closure_of(part, other) for part in node.arguments]
+    if len(parts) == 2:  # as most are; the list costs more than the arithmetic
+        left, right = parts
+        return lambda values: operation(left(values), right(values))
     return lambda values: operation(*[part(values) for part in parts])
 
 

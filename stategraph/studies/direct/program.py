@@ -16,13 +16,13 @@ from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import Node, Variable, leaves
 from stategraph.measures.complements import with_complements
 from stategraph.measures.prepare import is_curve, with_numbers
-from stategraph.studies.direct.closures import NotDirectError, Values, closure_of
+from stategraph.studies.direct.closures import POINTS, NotDirectError, Values, closure_of
 from stategraph.studies.direct.readings import Readings
-from stategraph.studies.direct.skeleton import POINTS
 
 _CHUNK = 32
 """So many points at a time stay in the processor's cache."""
 _STEP = 1e-40
+_ONE_POINT = np.zeros(1)
 
 
 class Program:
@@ -33,7 +33,7 @@ class Program:
         """None if some measure needs the engines."""
         try:
             program = Program(plan, over)
-            program.values(np.array([[plan.instance.values[Variable(name)] for name in over]]))
+            program.at(np.array([plan.instance.values[Variable(name)] for name in over]))
         except (NotDirectError, StategraphError):
             return None
         return program
@@ -51,11 +51,7 @@ class Program:
         counts = {name: substitute(node, fixed) for name, node in counts.items()}
         self._counts = [closure_of(node) for node in counts.values() if leaves(node)]
         plan = _symbolic(plan, fixed, [name for name, node in counts.items() if leaves(node)])
-        copies = {
-            block: closure_of(counts[block.components[0]])
-            for block in plan.blocks
-            if block.copies != 1
-        }
+        copies = {block: counts[block.components[0]] for block in plan.blocks if block.copies != 1}
         readings = Readings(plan, copies)
         self._measures = [
             readings.number(_prepared(each.node, plan)) for each in network.measures.values()
@@ -66,15 +62,15 @@ class Program:
     def values(self, points: Any) -> Any:
         """A row for each point. It is not finite where the engines must be asked."""
         found = np.empty((len(points), len(self._measures)), dtype=points.dtype)
-        with np.errstate(all="ignore"):
-            for first in range(0, len(points), _CHUNK):
-                rows = found[first : first + _CHUNK]
-                values = self._values_of(points[first : first + _CHUNK])
-                for column, measure in enumerate(self._measures):
-                    rows[:, column] = measure(values)
-                for count in (closure(values).real for closure in self._counts):
-                    rows[((count % 1 != 0) | (count < 0)) & (values[POINTS] == 0)] = np.nan
+        for first in range(0, len(points), _CHUNK):
+            chunk = points[first : first + _CHUNK]
+            for column, values in enumerate(self._columns(chunk.T, np.zeros_like(chunk[:, 0]))):
+                found[first : first + _CHUNK, column] = values
         return found
+
+    def at(self, point: Floats) -> list[float]:
+        """Arithmetic on single numbers is several times as quick as on arrays of one."""
+        return [each.item() for each in self._columns(point, _ONE_POINT)]
 
     def slopes(self, point: Floats) -> Floats:
         """By measure and parameter. f(x + i h) has h f'(x) as its imaginary part, to rounding."""
@@ -82,15 +78,18 @@ class Program:
         found = self.values(point + 1j * np.diag(steps))
         return np.asarray(np.where(np.isfinite(found), found.imag, np.nan).T / steps)
 
-    def _values_of(self, points: Any) -> Values:
-        # Arithmetic on single numbers is several times as quick as on arrays of one.
-        values: Values = dict(
-            zip(self._over, points[0] if len(points) == 1 else points.T, strict=True)
-        )
+    @np.errstate(all="ignore")
+    def _columns(self, parameters: Any, zeros: Any) -> list[Any]:
+        values: Values = {POINTS: zeros}
+        for index, name in enumerate(self._over):
+            values[name] = parameters[index]
         for name, closure in self._derived.items():
             values[name] = closure(values)
-        values[POINTS] = np.zeros(len(points), dtype=points.dtype)
-        return values
+        columns = [measure(values) for measure in self._measures]
+        for closure in self._counts:
+            count = closure(values).real
+            columns = [np.where((count % 1 == 0) & (count >= 0), each, np.nan) for each in columns]
+        return columns
 
 
 def _symbolic(plan: Plan, fixed: dict[Any, float], recounted: Sequence[str]) -> Plan:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -25,15 +27,15 @@ from stategraph.expressions.tree import (
     occupancies,
 )
 from stategraph.measures.prepare import is_curve
-from stategraph.studies.direct.closures import Closure, NotDirectError, Values, closure_of
-from stategraph.studies.direct.skeleton import POINTS, Skeleton
+from stategraph.studies.direct.closures import POINTS, Closure, NotDirectError, Values, closure_of
+from stategraph.studies.direct.skeleton import Skeleton
 from stategraph.studies.direct.transients import Transients
 
 
 class Readings:
     """`copies` gives the members of each block whose members are independent."""
 
-    def __init__(self, plan: Plan, copies: dict[Block, Closure]) -> None:
+    def __init__(self, plan: Plan, copies: dict[Block, Node]) -> None:
         self.plan, self.copies = plan, copies
         self.skeletons: dict[tuple[Block, Node | None], Skeleton] = {}
 
@@ -102,9 +104,12 @@ class Readings:
             skeleton: Skeleton, block: Block, weights: Any, of_flows: bool = False
         ) -> Closure:
             read[skeleton], copies = None, self.copies.get(block)
-            if copies is None:
-                return lambda values: values[skeleton][of_flows].dot(weights)
-            return lambda values: values[skeleton][of_flows].dot(weights) * copies(values)
+            if isinstance(copies, Number):
+                weights = weights * copies.value
+            elif copies:
+                members = closure_of(copies)
+                return lambda values: values[skeleton][of_flows].dot(weights) * members(values)
+            return lambda values: values[skeleton][of_flows].dot(weights)
 
         def part_of(part: Node) -> Closure | None:
             match part:
@@ -196,11 +201,11 @@ def _by_value(skeleton: Skeleton, quantity: Node) -> list[tuple[Node, Any]]:
 
 
 def _total(terms: Sequence[Closure]) -> Closure:
-    return (
-        terms[0]
-        if len(terms) == 1
-        else lambda values: sum((term(values) for term in terms), values[POINTS])
-    )
+    return reduce(_sum, terms) if terms else itemgetter(POINTS)
+
+
+def _sum(left: Closure, right: Closure) -> Closure:
+    return lambda values: left(values) + right(values)
 
 
 def _product(left: Closure, right: Closure) -> Closure:

@@ -15,12 +15,11 @@ from stategraph.compiler.find_phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.expressions.rules import RATE
-from stategraph.studies.direct.closures import NotDirectError, Values, closure_of
+from stategraph.numerics.elimination import visits_of_stack
+from stategraph.studies.direct.closures import POINTS, NotDirectError, Values, closure_of
 from stategraph.studies.direct.stays import MovingLaw, Stay
 
 MOST_NODES = 64
-POINTS = None
-"""The key, among the values, of an array of zeros with one for each point."""
 
 
 class Amounts(NamedTuple):
@@ -73,6 +72,7 @@ class Skeleton:
         self.stays = {
             node: Stay(phase, plan) for node, phase in phased.phases.items() if phase.running
         }
+        self._rivals = {node: np.flatnonzero(chain.edges.sources == node) for node in self.stays}
         self.is_lasting = np.isin(np.arange(chain.size), list(phased.phases))
         links = [*phased.entries.items()]
         links += [(node, end) for node, stay in self.stays.items() for end in stay.nodes]
@@ -86,7 +86,7 @@ class Skeleton:
         members = self._closed_class
         links, durations, weights = self._links(values, 0.0)
         visits = np.zeros_like(durations)
-        visits[:, members] = _balanced(links[:, members[:, None], members])
+        visits[:, members] = visits_of_stack(links[:, members[:, None], members])
         visits[~np.isfinite(weights.sum(axis=1))] = np.nan  # the class may then not be reached
         return self._amounts(
             visits / (visits * durations).sum(axis=1, keepdims=True), durations, weights
@@ -97,7 +97,7 @@ class Skeleton:
         links, durations, weights = self._links(values, discount)
         discount = (discount + values[POINTS])[:, None]
         links[:, :-1, -1], links[:, -1, :-1] = discount * durations, discount * self.chain.initial
-        held, fired = self._amounts(_balanced(links)[:, :-1], durations, weights)
+        held, fired = self._amounts(visits_of_stack(links)[:, :-1], durations, weights)
         return Amounts(
             held, fired - discount * self.at_start.fired if self.fires_at_start else fired
         )
@@ -107,7 +107,7 @@ class Skeleton:
             raise NotDirectError
         links, durations, _ = self._links(values, 0.0)
         links[:, -2, :-1] = self.chain.initial
-        return (_balanced(links[:, :-1, :-1]) * durations)[:, :-1].sum(axis=1)
+        return (visits_of_stack(links[:, :-1, :-1]) * durations)[:, :-1].sum(axis=1)
 
     @cached_property
     def routes(self) -> Any:
@@ -155,27 +155,24 @@ class Skeleton:
         weights = np.ones((len(factors), len(self._sources)), dtype=factors.dtype)
         # A weight of 0 would change which states lead to which.
         weights[:, : len(edges)] = (
-            np.where(factors.real > 0, factors, np.nan)[:, edges.profiles] * edges.weights
+            np.where(factors.real > 0, factors, np.nan).take(edges.profiles, axis=1) * edges.weights
         )
         durations, first = np.empty((len(factors), size), dtype=factors.dtype), self._first_end
         durations[:] = self.is_lasting
         for node, stay in self.stays.items():
-            own = np.flatnonzero(edges.sources == node)
-            rates = weights[:, own].sum(axis=1) + discount
-            totals = np.empty((len(factors), 1 + len(stay.nodes)))
-            for row, rate in enumerate(rates.tolist()):
-                totals[row] = stay.totals(_at_point(values, row), rate)
-            durations[:, node], weights[:, first : first + len(stay.nodes)] = (
-                totals[:, 0],
-                totals[:, 1:],
-            )
-            weights[:, own] *= totals[:, :1]
+            rates = weights.take(own := self._rivals[node], axis=1)
+            totals = stay.totals(values, rates.sum(axis=1) + discount)
+            durations[:, node] = totals[:, 0]
+            weights[:, first : first + len(stay.nodes)] = totals[:, 1:]
+            weights[:, own] = rates * totals[:, :1]
             first += len(stay.nodes)
-        return (weights @ self._scatter).reshape(-1, size + 1, size + 1), durations, weights
+        return weights.dot(self._scatter).reshape(-1, size + 1, size + 1), durations, weights
 
     def _amounts(self, visits: Any, durations: Any, weights: Any) -> Amounts:
         sources = self.chain.edges.sources
-        return Amounts(visits * durations, visits[:, sources] * weights[:, : len(sources)])
+        return Amounts(
+            visits * durations, visits.take(sources, axis=1) * weights[:, : len(sources)]
+        )
 
     def _require_fresh_clocks(self) -> None:
         """No clock may run on from one state into another."""
@@ -187,26 +184,3 @@ class Skeleton:
         )
         if following[list(self.stays)].any():
             raise NotDirectError
-
-
-def _at_point(values: Values, row: int) -> Values:
-    if len(values[POINTS]) == 1:
-        return values
-    return {
-        key: value[row] if np.ndim(value) else value
-        for key, value in values.items()
-        if isinstance(key, str)
-    }
-
-
-def _balanced(links: Any) -> Any:
-    """The visits to each node between visits to the last, by GTH elimination. It spoils `links`."""
-    size = links.shape[1]
-    for node in range(size - 1):
-        onward, back = links[:, node, None, node + 1 :], links[:, node + 1 :, node, None]
-        back /= onward.sum(axis=2, keepdims=True)
-        links[:, node + 1 :, node + 1 :] += back * onward
-    visits = np.ones_like(links[:, 0])
-    for node in reversed(range(size - 1)):
-        visits[:, node] = (visits[:, None, node + 1 :] @ links[:, node + 1 :, node, None])[:, 0, 0]
-    return visits

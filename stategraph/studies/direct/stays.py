@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from stategraph.arrays import Floats
@@ -12,12 +14,14 @@ from stategraph.compiler.phases import Phase
 from stategraph.compiler.plan import Plan
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.tree import ZERO, Named, Number
-from stategraph.laws import Fixed, Law
+from stategraph.laws import Law
 from stategraph.numerics.polynomials import basis_of
-from stategraph.studies.direct.closures import NotDirectError, Values, closure_of
+from stategraph.studies.direct.closures import POINTS, NotDirectError, Values, closure_of
 
+_ALL_AGES = 0, np.inf
 _RARE = np.array([1e-17, 1e-12, 1e-8, 1e-5, 2e-3, 0.06])
 _SPENT = np.array([0.4, 1.5, 5, 14, 40, 100, 250])
+_LEVELS, _PARTS = np.append(_RARE, _SPENT), np.append(_RARE, _SPENT * np.inf)
 """The panels end where a clock has spent such resources; the rare ones as parts of what it can."""
 
 
@@ -38,25 +42,21 @@ class MovingLaw:
             raise NotDirectError
         given = getattr(written, "parameters", {}).items()
         nodes = {key: substitute(each.node, plan.instance.values) for key, each in given}
-        self._family, self._fixed = family, start.law
-        self._parameters = {key: closure_of(node) for key, node in nodes.items()}
-        self._moves = not all(isinstance(node, Number) for node in nodes.values())
+        self._family, self.first = family, start.law
+        self.parameters = {key: closure_of(node) for key, node in nodes.items()}
+        self.moves = not all(isinstance(node, Number) for node in nodes.values())
         self.is_delay = family == "fixed"
-        if not self._is_regular(start.law):
+        least, most = start.law.support
+        if not (0 < least < np.inf if self.is_delay else (least, most) == _ALL_AGES):
             raise NotDirectError
 
-    def at(self, values: Values) -> Law | None:
-        """None if it is invalid, or has become a law of another kind."""
-        if not self._moves:
-            return self._fixed
-        given = {key: closure(values) for key, closure in self._parameters.items()}
-        law = closed_form(self._family, {key: float(value) for key, value in given.items()})
-        return law if law and self._is_regular(law) else None
-
-    def _is_regular(self, law: Law) -> bool:
-        if self.is_delay:
-            return isinstance(law, Fixed) and 0 < law.support[0] < np.inf
-        return law.support == (0, np.inf)
+    def at(self, values: Values, row: int) -> Law | None:
+        """Of one that is no delay. None if it is invalid, or has become a law of another kind."""
+        if not self.moves:
+            return self.first
+        given = {key: each(values) + values[POINTS] for key, each in self.parameters.items()}
+        law = closed_form(self._family, {key: float(each[row]) for key, each in given.items()})
+        return law if law and law.support == _ALL_AGES else None
 
 
 class Stay:
@@ -64,55 +64,66 @@ class Stay:
 
     def __init__(self, phase: Phase, plan: Plan) -> None:
         laws = {start: MovingLaw(start, plan) for start in phase.running}
-        delays = [law for law in laws.values() if law.is_delay]
+        delays = [law.parameters["delay"] for law in laws.values() if law.is_delay]
         outcomes = [outcome for each in phase.atoms.values() for outcome in each]
         if set(phase.running.values()) != {1} or not len(delays) == len(outcomes) <= 1:
             raise NotDirectError
-        self._laws = [*(laws[hazard.start] for hazard in phase.hazards), *delays]
-        self._wearing = len(phase.hazards)
+        self._wearing = [laws[hazard.start] for hazard in phase.hazards]
+        self._delay = delays[0] if delays else None
         self.nodes = [hazard.node for hazard in phase.hazards]
         self.nodes += [node for outcome in outcomes for node in outcome.nodes.values()]
 
-    def totals(self, values: Values, rate: float) -> Floats | float:
-        """Its mean length, and then the chance of each end, if it also ends at that `rate`."""
-        laws = [law for each in self._laws if (law := each.at(values))]
-        if len(laws) < len(self._laws) or not rate >= 0:
-            return np.nan
-        wearing = laws[: self._wearing]
-        delay = laws[-1].support[0] if len(laws) > self._wearing else np.inf
-        if not wearing:
-            return np.array(
-                [-np.expm1(-rate * delay) / rate if rate else delay, np.exp(-rate * delay)]
-            )
-        at_delay = [
-            float(law.wear(np.array(delay)).resource) if delay < np.inf else np.inf
-            for law in wearing
-        ]
-        ages, weights = _rule(wearing, at_delay, rate, delay)
-        worn = [law.wear(ages) for law in wearing]
-        weights *= np.exp(-sum((each.resource for each in worn), rate * ages))
-        length, chances = weights.sum(), [weights @ each.hazard for each in worn]
-        chances += [np.exp(-sum(at_delay) - rate * delay)] * (len(laws) > self._wearing)
-        is_whole = abs(sum(chances) + rate * length - 1) < 2e-13
-        has_ended = ages[-1] > 0.9 * delay or weights[-1] < 1e-17 * length
-        return np.array([length, *chances]) if is_whole and has_ended else np.nan
+    def totals(self, values: Values, rates: Floats) -> Floats:
+        """By point: its mean length, and then the chance of each end, if it also ends at `rates`."""
+        delays, width = values[POINTS] + np.inf, 1 + len(self.nodes)
+        if self._delay:
+            delays = values[POINTS] + self._delay(values)
+            delays[(delays <= 0) | (delays == np.inf)] = np.nan
+        if not any(each.moves for each in self._wearing):
+            return _totals([each.first for each in self._wearing], delays, rates)[:, :width]
+        found = np.full((len(rates), width), np.nan)
+        for row in range(len(rates)):
+            laws = [law for each in self._wearing if (law := each.at(values, row))]
+            if len(laws) == len(self._wearing):
+                found[row] = _totals(laws, delays[row, None], rates[row, None])[0, :width]
+        return found
+
+
+def _totals(laws: list[Law], delays: Floats, rates: Floats) -> Floats:
+    """By point: the mean length, the chance that each law ends it, and that the delay does."""
+    if not laws:
+        length = np.where(rates == 0, delays, -np.expm1(-rates * delays) / rates)
+        return np.array([length, np.exp(-rates * delays)]).T
+    at_delay = [np.where(delays < np.inf, law.wear(delays).resource, np.inf) for law in laws]
+    ages, weights = _rule(laws, at_delay, rates, delays)
+    worn = [law.wear(ages) for law in laws]
+    survival = np.exp(-sum((each.resource for each in worn), rates[:, None] * ages))
+    weights *= survival
+    length, chances = weights.sum(axis=1), [np.vecdot(weights, each.hazard) for each in worn]
+    chances.append(np.exp(-sum(at_delay, np.fmax(rates * delays, 0))))
+    is_whole = abs(sum(chances, rates * length) - 1) < 2e-13
+    has_ended = (ages[:, -1] > 0.9 * delays) | (ages[:, -1] * survival[:, -1] < 1e-17 * length)
+    return np.where(is_whole & has_ended, [length, *chances], np.nan).T
 
 
 def _rule(
-    laws: list[Law], at_delay: list[float], rate: float, delay: float
+    laws: list[Law], at_delay: list[Floats], rates: Floats, delays: Floats
 ) -> tuple[Floats, Floats]:
-    """Gauss's rule in the logarithm of the age, in which a power of the age is smooth."""
+    """Gauss's rule in the logarithm of the age, in which a power of the age is smooth.
+
+    A point that needs fewer panels than another ends in some of no width.
+    """
     ends = [
-        law.age_at(np.concatenate([_RARE * min(1, most), _SPENT]))
+        law.age_at(np.fmin(_LEVELS, most[:, None] * _PARTS))
         for law, most in zip(laws, at_delay, strict=True)
     ]
-    last = min(delay, *(each[-1] for each in ends))
-    edges = np.concatenate([*ends, _SPENT / rate if rate else []])
-    edges = np.log(np.sort(np.append(edges[edges < last], last)))
-    basis, widths = basis_of(20), (edges[1:] - edges[:-1])[:, None]
-    ages = np.empty((len(edges), basis.degree))
-    weights, first = np.empty_like(ages), np.exp(edges[0])
-    ages[0], weights[0] = first * basis.points, first * basis.weights
-    ages[1:] = np.exp(edges[:-1, None] + widths * basis.points)
-    weights[1:] = ages[1:] * widths * basis.weights
-    return ages.ravel(), weights.ravel()
+    last = reduce(np.minimum, (each[:, -1:] for each in ends), delays[:, None])
+    edges = np.minimum(np.concatenate([*ends, _SPENT / rates[:, None]], axis=1), last)
+    edges.sort()
+    edges = edges[:, : 1 + np.count_nonzero((edges < last).any(axis=0)), None]
+    basis, logs = basis_of(20), np.log(edges)
+    widths = logs[:, 1:] - logs[:, :-1]
+    first, later = edges[:, :1], np.exp(logs[:, :-1] + widths * basis.points)
+    ages = np.concatenate([first * basis.points, later], axis=1)
+    weights = np.concatenate([first * basis.weights, later * widths * basis.weights], axis=1)
+    return ages.reshape(len(last), -1), weights.reshape(len(last), -1)
