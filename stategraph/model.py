@@ -193,8 +193,8 @@ class Model:
         """The best parameters by the model's `optimize` block; with several goals, their front."""
         from stategraph.studies.optimize import optimize
 
-        network = self._plan_for(parameters, None).instance.network
-        return optimize(network, request_of(method, tol, seed, max_states), workers)
+        plan, request = self._plan_for(parameters, None), request_of(method, tol, seed, max_states)
+        return optimize(plan, request, workers, may_defer=True)
 
     def sensitivity(
         self,

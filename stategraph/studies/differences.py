@@ -1,6 +1,7 @@
 """Derivatives by differences, where no engine gives them directly."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,8 +16,11 @@ _ONE_SIDED = np.array(
 )
 _SHRINKS = 5
 
+ValuesAt: TypeAlias = Callable[[Floats], Estimate]
+"""Gives a row for each of some values of the parameter."""
 
-def derivative(values_at: Callable[[float], Estimate], point: float, step: float) -> Estimate:
+
+def derivative(values_at: ValuesAt, point: float, step: float) -> Estimate:
     """Of smooth values with known errors. The step shrinks until curvature no longer matters.
 
     At the edge of the valid domain, it is taken from the inside.
@@ -35,36 +39,35 @@ def derivative(values_at: Callable[[float], Estimate], point: float, step: float
     return Estimate(best[0], best[1] + best[2])
 
 
-def central(values_at: Callable[[float], Estimate], point: float, step: float) -> Estimate:
+def central(values_at: ValuesAt, point: float, step: float) -> Estimate:
     """One plain difference, for simulated values that share their random numbers."""
     low, high = point - step, point + step
     try:
-        below = values_at(low)
+        below = values_at(np.array([low]))
     except ModelError:
-        below = values_at(low := point)
+        below = values_at(np.array([low := point]))
     try:
-        above = values_at(high)
+        above = values_at(np.array([high]))
     except ModelError:
-        above = values_at(high := point)
-    return (above + below.scaled(-1)).scaled(1 / (high - low))
+        above = values_at(np.array([high := point]))
+    return (above + below.scaled(-1))[0].scaled(1 / (high - low))
 
 
-def _difference(values_at: Callable[[float], Estimate], point: float, step: float) -> Floats:
+def _difference(values_at: ValuesAt, point: float, step: float) -> Floats:
     """The slope, its error from curvature, and its error from that of the values."""
     sides = [(_CENTRAL, step), (_ONE_SIDED, step), (_ONE_SIDED, -step)]
     for index, ((offsets, weights, plain), width) in enumerate(sides):
         try:
-            found = [values_at(point + offset * width) for offset in offsets]
+            found = values_at(point + offsets * width)
         except ModelError:
             if index == len(sides) - 1:
                 raise
             continue
-        values, errors = np.array([[each.value, each.error] for each in found]).swapaxes(0, 1)
-        values = np.where(np.isinf(values).all(axis=0), 0.0, values)  # what stays infinite
+        values = np.where(np.isinf(found.value).all(axis=0), 0.0, found.value)  # stays infinite
         values = values - values[0]
         slope, rough = weights @ values / width, plain @ values / width
         gap = np.abs(slope - rough)
         # The higher rule's error is about the square of the lower one's, relatively.
         curvature = gap * np.minimum(1, 30 * gap / np.maximum(np.abs(slope), 1e-300) + 1e-3)
-        return np.array([slope, curvature, np.abs(weights) @ errors / step])
+        return np.array([slope, curvature, np.abs(weights) @ found.error / step])
     raise AssertionError("the last side has raised")

@@ -41,6 +41,10 @@ COMMON_RUNS = 4_096
 """Of a simulated measure at every point, unless asked otherwise. A stopping rule would jump."""
 
 
+class _SimulatedError(Exception):
+    """Fine differences would show only the noise."""
+
+
 class Function:
     """Call it with a value for each of `over`, in the model's time unit.
 
@@ -112,8 +116,10 @@ class Function:
         if program and program.is_analytic and np.isfinite(exact := program.slopes(point)).all():
             scales = np.abs(program.values(point[None]).T / np.where(point == 0, np.inf, point))
             return Estimate(exact, 10 * _DIRECT_ERROR * (np.abs(exact) + scales) * (exact != 0))
-        is_simulated = not program and _is_simulated(self.solve(point))
-        columns = [self._slope(point, index, is_simulated) for index in range(len(point))]
+        try:
+            columns = [self._slope(point, index, False) for index in range(len(point))]
+        except _SimulatedError:
+            columns = [self._slope(point, index, True) for index in range(len(point))]
         return Estimate(
             *np.array([[each.value, each.error] for each in columns]).transpose(1, 2, 0)
         )
@@ -125,7 +131,7 @@ class Function:
         if points.ndim != 2 or points.shape[1] != len(self.over):
             cure = f"Give a row for each point, with a value for each of {self.over}."
             raise mistake(Place("points"), f"their shape is {points.shape}.", cure)
-        rows = self._program.values(points) if self._program else np.full((len(points), 1), np.nan)
+        rows = compiled_values(self, points)
         if len(left := np.flatnonzero(~np.isfinite(rows).all(axis=1))):
             solved = spread(
                 self._by_engines, list(points[left]), workers=workers, description="Solving points"
@@ -142,7 +148,7 @@ class Function:
 
     @cached_property
     def _values(self) -> dict[Any, float]:
-        return plan_at(self._network, {}, {}).instance.values
+        return _parameters(self._network, {})
 
     def _point(self, point: ArrayLike) -> Floats:
         found = np.array(point, dtype=float, ndmin=1)
@@ -187,34 +193,56 @@ class Function:
             raise located from None
 
     def _slope(self, point: Floats, index: int, is_simulated: bool) -> Estimate:
-        def values_at(value: float, request: Request = self._request) -> Estimate:
-            moved = np.where(np.arange(len(point)) == index, value, point)
-            if (values := self._directly(moved)) is not None:
-                return Estimate(np.array(values), _DIRECT_ERROR * np.abs(values))
-            try:
-                return _flat(self._solved(moved, request))
-            except AccuracyError as error:  # its errors enter those of the slope
-                return _flat(error.result)
-
-        here = float(point[index])
+        values_at, here = partial(self._along, point, index), float(point[index])
         scale = abs(here) or abs(float(self.start[index])) or 1e-3
         if not np.isfinite(here):
-            return values_at(here).scaled(0)
+            return values_at(np.array([here]))[0].scaled(0)
         if self._is_whole(index):
             return differences.central(values_at, here, 1.0)
         if is_simulated:
             return differences.central(values_at, here, scale / 20)
-        strict = replace(self._request, tolerance=min(self._request.tolerance or 1, 1e-9))
-        return differences.derivative(partial(values_at, request=strict), here, scale / 500)
+        return differences.derivative(partial(values_at, is_fine=True), here, scale / 500)
+
+    def _along(self, point: Floats, index: int, places: Floats, is_fine: bool = False) -> Estimate:
+        """A row for each place of one parameter. Fine differences need tight solves."""
+        points = np.where(np.arange(len(point)) == index, places[:, None], point)
+        if np.isfinite(rows := compiled_values(self, points)).all():
+            return Estimate(rows, _DIRECT_ERROR * np.abs(rows))
+        request, found = self._request, []
+        if is_fine:
+            request = replace(request, tolerance=min(request.tolerance or 1, 1e-9))
+        for moved, row in zip(points, rows, strict=True):
+            if np.isfinite(row).all():
+                found.append(Estimate(row, _DIRECT_ERROR * np.abs(row))[None])
+                continue
+            try:
+                result = self._solved(moved, request)
+            except AccuracyError as error:  # its errors enter those of the slope
+                result = error.result
+            if is_fine and _is_simulated(result):
+                raise _SimulatedError
+            found.append(_flat(result)[None])
+        return Estimate.joined(found)
 
     def _is_whole(self, index: int) -> bool:
         """Whether the parameter sets a count, and so has no values between whole numbers."""
-        moved = {self.over[index]: float(self.start[index]) + 1e-3}
+        values = _parameters(self._network, {self.over[index]: float(self.start[index]) + 1e-3})
         counts = [part.count.node for part in self._network.components.values() if part.count]
-        values: dict[Any, float] = {}
-        for variable, formula in self._network.parameters.items():
-            values[variable] = moved.get(variable.name) or float(evaluate(formula.node, values))
         return any(evaluate(count, values) % 1 for count in counts)
+
+
+def compiled_values(function: Function, points: Floats) -> Floats:
+    """A row for each point, all at once. It is not finite where the engines must be asked."""
+    if not (program := function._program):
+        return np.full((len(points), 1), np.nan)
+    return np.array([program.at(points[0])]) if len(points) == 1 else program.values(points)
+
+
+def _parameters(network: Network, moved: Mapping[str, float]) -> dict[Any, float]:
+    values: dict[Any, float] = {}
+    for variable, formula in network.parameters.items():
+        values[variable] = moved.get(variable.name) or float(evaluate(formula.node, values))
+    return values
 
 
 def with_times(network: Network, times: Floats) -> Network:

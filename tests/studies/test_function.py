@@ -115,6 +115,24 @@ def test_the_gradient_through_a_clock_that_runs_on():
     assert function.gradient([60]) == pytest.approx([float(truth)], rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    "law",
+    ["weibull: {shape: 0.6, mean: 9}", "gamma: {shape: 2, mean: 9}", "lognormal: {mean: 9, sd: 4}"],
+)
+def test_unlike_delays_share_a_batch(law):
+    text = f"""
+    parameters: {{T: 4}}
+    renewal: {{lifetime: {{{law}}}, verification: {{after: T}}}}
+    measures: {{failures: long_run(frequency(failure))}}
+    """
+    function, delays = stategraph.loads(text).function("failures", "T"), [1e-3, 2, 30, 1e7, np.inf]
+    for delay, value in zip(delays, function.batch(delays), strict=True):
+        solved = function.solve(delay)["failures"]
+        assert value == pytest.approx(solved.value, rel=0, abs=solved.error + 1e-12 * value)
+    with pytest.raises(stategraph.ModelError, match="negative"):
+        function.batch([2, -1])
+
+
 def test_a_parameter_may_change_the_structure():
     function = stategraph.loads(UNIT).function("steady", over=["lambda", "p", "n"])
     points = [[0, 0.9, 3], [1e-3, 1, 1], [1e-3, 0, 0], [1e-3, 0.5, 10**6]]

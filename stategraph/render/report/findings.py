@@ -30,7 +30,7 @@ def find(plan: Plan, request: Request, with_optimum: bool) -> Findings:
         result, misses = error.result, error.problems
     if with_optimum and plan.instance.network.study:
         try:
-            best = optimize(plan.instance.network, request, None)
+            best = optimize(plan, request, None)
         except SolveError as error:
             obstacles = error.problems
     return Findings(result, best, misses, obstacles)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stategraph.arrays import Floats
 from stategraph.compiler.events import Timing, make_events
@@ -59,7 +60,7 @@ class Program:
         self.is_analytic = not any(skeleton.stays for skeleton in readings.skeletons.values())
         """Whether complex steps pass through it. They do not pass through a law."""
 
-    def values(self, points: Any) -> Any:
+    def values(self, points: Any) -> NDArray[Any]:
         """A row for each point. It is not finite where the engines must be asked."""
         found = np.empty((len(points), len(self._measures)), dtype=points.dtype)
         for first in range(0, len(points), _CHUNK):

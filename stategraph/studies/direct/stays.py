@@ -74,7 +74,7 @@ class Stay:
         self.nodes += [node for outcome in outcomes for node in outcome.nodes.values()]
 
     def totals(self, values: Values, rates: Floats) -> Floats:
-        """By point: its mean length, and then the chance of each end, if it also ends at `rates`."""
+        """By point: its mean length, and the chance of each end, if it also ends at `rates`."""
         delays, width = values[POINTS] + np.inf, 1 + len(self.nodes)
         if self._delay:
             delays = values[POINTS] + self._delay(values)

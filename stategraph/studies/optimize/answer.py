@@ -8,6 +8,7 @@ import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.network import Network
+from stategraph.compiler.plan import Plan
 from stategraph.errors import AccuracyError, StategraphError
 from stategraph.measures.prepare import measures_of
 from stategraph.measures.result import Measure, Origin, Result, with_origin
@@ -32,35 +33,49 @@ from stategraph.studies.parallel import spread
 from stategraph.studies.points import plan_at
 
 
-def answer(network: Network, request: Request, workers: int | None) -> Optimum | Front:
-    block = read_block(plan_at(network, {}))
+@np.errstate(all="ignore")
+def answer(plan: Plan, request: Request, workers: int | None, may_defer: bool) -> Optimum | Front:
+    network, block = plan.instance.network, read_block(plan)
     runs, seed = request.sampling.runs or COMMON_RUNS, request.sampling.seed or 0
     sampling = replace(request.sampling, runs=runs, seed=seed, tol=None, progress=False)
     request = replace(request, sampling=replace(sampling, workers=workers))
     landscape = Landscape(network, block, request, workers)
-    with np.errstate(all="ignore"):
-        task, surveyed = Task(landscape), survey(landscape)
-        if (first := task.best(*surveyed)).failure:
-            raise notes.refusal(landscape, first)
+    task, surveyed = Task(landscape), survey(landscape)
+    if (first := task.best(*surveyed)).failure:
+        raise notes.refusal(landscape, first)
+    if not first.is_compiled:
         landscape.solved(first)  # this shows whether values are simulated
-        if len(block.goals) > 1:
-            found = pareto_front(landscape, surveyed)
-        else:
-            found = [finish(task, search(task, surveyed))]
-        if not task.allows(found[0]):
-            raise notes.refusal(landscape, found[0])
+    if len(block.goals) > 1:
+        found = pareto_front(landscape, surveyed)
+    else:
+        found = [finish(task, search(task, surveyed))]
+    if not task.allows(best := found[0]):
+        raise notes.refusal(landscape, best)
+    if len(block.goals) > 1:
         points, said = _points(network, request, landscape, found)
-        if len(block.goals) > 1:
-            return Front(points, _summary(landscape, said))
-        (best,) = found
-        current, near = _current(task, best), near_optimal(task, best)
-        summary = _summary(
-            landscape, [*notes.on_bounds(task, best), *notes.on_jumps(task, best), *said]
-        )
-        trail = Trail(network, request, _in_line_with(best, landscape))
-        return Optimum(
-            **vars(points[0]), current=current, near_optimal=near, search=summary, _trail=trail
-        )
+        return Front(points, _summary(landscape, said))
+    if not (may_defer and best.is_compiled):
+        return _optimum(network, request, task, best)
+    parameters = _parameters(landscape, best)
+    plan_at(network, parameters)  # a compiled function checks only what its measures read
+    return Optimum._deferred(parameters, partial(_optimum, network, request, task, best))
+
+
+@np.errstate(all="ignore")
+def _optimum(network: Network, request: Request, task: Task, best: Sample) -> Optimum:
+    landscape = task.landscape
+    (point,), said = _points(network, request, landscape, [best])
+    current, near = _current(task, best), near_optimal(task, best)
+    summary = _summary(
+        landscape, [*notes.on_bounds(task, best), *notes.on_jumps(task, best), *said]
+    )
+    trail = Trail(network, request, _in_line_with(best, landscape))
+    return Optimum(**vars(point), current=current, near_optimal=near, search=summary, _trail=trail)
+
+
+def _parameters(landscape: Landscape, sample: Sample) -> dict[str, float]:
+    pairs = zip(landscape.axes, sample.position, strict=True)
+    return {axis.name: round(value) if axis.is_integer else value for axis, value in pairs}
 
 
 def _in_line_with(best: Sample, landscape: Landscape) -> dict[Position, Floats]:
@@ -75,18 +90,12 @@ def _points(
     network: Network, request: Request, landscape: Landscape, found: list[Sample]
 ) -> tuple[list[Point], list[str]]:
     """And the notes on them."""
-    chosen = [
-        {
-            axis.name: round(value) if axis.is_integer else value
-            for axis, value in zip(landscape.axes, sample.position, strict=True)
-        }
-        for sample in found
-    ]
+    chosen = [_parameters(landscape, sample) for sample in found]
     task = partial(_measures, network, request)
     measured = spread(task, chosen, workers=landscape.workers, description="Solving")
-    solved = [landscape.solved(sample) for sample in found]
     points, said = [], []
-    for parameters, result, (measures, troubles) in zip(chosen, solved, measured, strict=True):
+    for parameters, sample, (measures, troubles) in zip(chosen, found, measured, strict=True):
+        result = _goals_and_sides(landscape, sample, measures)
         at_bound = [
             axis.name
             for axis in landscape.axes
@@ -97,6 +106,15 @@ def _points(
         points.append(Point(parameters, at_bound, goals, standings, measures))
         said += [*troubles, *_doubts(landscape, result)]
     return points, list(dict.fromkeys(said))
+
+
+def _goals_and_sides(landscape: Landscape, sample: Sample, measures: Result) -> Result:
+    """Goals that are plainly measures of the model need no solve of their own."""
+    block = landscape.block
+    if block.constraints or not sample.is_compiled or not set(block.goals) <= set(measures):
+        return landscape.solved(sample)
+    goals = {name: measures[name] for name in block.goals}
+    return Result(goals, measures.times, measures.time_unit, measures.tol)
 
 
 def _measures(

@@ -17,7 +17,7 @@ from stategraph.errors import AccuracyError, ModelError, SolveError, StategraphE
 from stategraph.expressions.evaluate import TIE
 from stategraph.measures.result import Result
 from stategraph.measures.solve import Request
-from stategraph.studies.function import Function
+from stategraph.studies.function import Function, compiled_values
 from stategraph.studies.optimize.block import Block
 from stategraph.studies.parallel import spread
 
@@ -40,7 +40,11 @@ class Sample:
     """One for each inequality: it holds where this is not negative."""
     sizes: Floats
     """What each margin is small or large against."""
-    failure: StategraphError | None = None
+    depth: float
+    """The least relative margin, which is negative outside the feasible region."""
+    failure: StategraphError | None
+    is_compiled: bool
+    """Whether its values came without the engines, and so are neither simulated nor slow."""
 
 
 class Landscape:
@@ -55,6 +59,7 @@ class Landscape:
         self.function = Function(network, formulas, [axis.name for axis in self.axes], request)
         self.samples: dict[Position, Sample] = {}
         self.methods: set[str] = set()
+        self._results: dict[Position, Result] = {}
         self.integers = [i for i, a in enumerate(self.axes) if a.is_integer and a.low < a.high]
         self.reals = [i for i, a in enumerate(self.axes) if not a.is_integer and a.low < a.high]
 
@@ -65,7 +70,7 @@ class Landscape:
             orders = {">": [sides], "<": [sides[::-1]], "=": [sides, sides[::-1]]}
             rows += [(index, *order) for order in orders[each.operator[0]]]
         self.owners, self.greater, self.lesser = np.array(rows, dtype=np.intp).reshape(-1, 3).T
-        self._slacks = np.array([_SLACK[block.constraints[i].operator] for i in self.owners])
+        self._inequalities = [(a, b, _SLACK[block.constraints[i].operator]) for i, a, b in rows]
 
     @property
     def is_simulated(self) -> bool:
@@ -73,40 +78,58 @@ class Landscape:
         return SIMULATION in self.methods
 
     def at(self, position: Iterable[float]) -> Sample:
-        key = tuple(position)
-        if key not in self.samples:
+        if self._left_to_the_engines([key := tuple(position)]):
             self.samples[key] = self.sample(key, _outcome(self.function, self.block, key))
         return self.samples[key]
 
     def at_each(self, positions: Iterable[Position]) -> list[Sample]:
         positions = list(positions)
-        if new := [each for each in dict.fromkeys(positions) if each not in self.samples]:
+        if left := self._left_to_the_engines(positions):
             task = partial(_outcome, self.function, self.block)
-            outcomes = spread(task, new, workers=self.workers, description="Searching")
-            self.samples |= {p: self.sample(p, o) for p, o in zip(new, outcomes, strict=True)}
+            outcomes = spread(task, left, workers=self.workers, description="Searching")
+            self.samples |= {p: self.sample(p, o) for p, o in zip(left, outcomes, strict=True)}
         return [self.samples[each] for each in positions]
+
+    def _left_to_the_engines(self, positions: list[Position]) -> list[Position]:
+        """Once the compiled function has given all that it can, in one batch."""
+        if new := [each for each in dict.fromkeys(positions) if each not in self.samples]:
+            rows = compiled_values(self.function, np.array(new))
+            for position, row in zip(new, rows, strict=True):
+                if all(map(math.isfinite, row.tolist())):
+                    self.samples[position] = self.sample(position, row, is_compiled=True)
+        return [each for each in new if each not in self.samples]
 
     def moved(self, sample: Sample, index: int, value: float) -> Sample:
         return self.at(shifted(sample.position, index, self.axes[index].nearest(value)))
 
     def solved(self, sample: Sample) -> Result:
         """The sample's values, with their errors and methods."""
-        try:
-            result = self.function.solve(sample.position)
-        except AccuracyError as error:
-            result = error.result
-        self.methods.update(measure.method for measure in result.values())
+        if (result := self._results.get(sample.position)) is None:
+            try:
+                result = self.function.solve(sample.position)
+            except AccuracyError as error:
+                result = error.result
+            self._results[sample.position] = result
+            self.methods.update(measure.method for measure in result.values())
         return result
 
-    def sample(self, position: Position, outcome: Floats | StategraphError) -> Sample:
+    def sample(
+        self, position: Position, outcome: Floats | StategraphError, is_compiled: bool = False
+    ) -> Sample:
         failure = outcome if isinstance(outcome, StategraphError) else None
         count = len(self.block.goals) + 2 * len(self.block.constraints)
         values = np.full(count, np.nan) if isinstance(outcome, StategraphError) else outcome
-        greater, lesser = np.clip(values[np.array([self.greater, self.lesser])], -1e300, 1e300)
-        sizes = np.where(greater * np.sign(lesser), np.maximum(abs(greater), abs(lesser)), 1.0)
+        numbers = [min(max(value, -1e300), 1e300) for value in values.tolist()]
+        margins, sizes, depth = [], [], -math.inf if failure else math.inf
+        for first, second, slack in self._inequalities:
+            greater, lesser = numbers[first], numbers[second]
+            sizes.append(max(abs(greater), abs(lesser)) if greater and lesser else 1.0)
+            margins.append(greater - lesser + slack * sizes[-1])
+            depth = min(depth, margins[-1] / sizes[-1])
         costs = values[: len(self.block.goals)] * self.block.signs
-        margins = greater - lesser + self._slacks * sizes
-        return Sample(position, values, costs, margins, sizes, failure)
+        return Sample(
+            position, values, costs, np.array(margins), np.array(sizes), depth, failure, is_compiled
+        )
 
 
 def shifted(position: Position, index: int, value: float) -> Position:
@@ -149,14 +172,13 @@ class Task:
         room = [cap - float(sample.costs[goal]) for goal, cap in self.caps.items()]
         return np.append(sample.margins, np.clip(room, -1e300, 1e300)) if room else sample.margins
 
-    def sizes(self, sample: Sample) -> Floats:
-        return np.append(sample.sizes, [abs(cap) or 1.0 for cap in self.caps.values()])
-
     def depth(self, sample: Sample) -> float:
-        """The least relative margin, which is negative outside the feasible region."""
-        if sample.failure:
-            return -math.inf
-        return float(np.min(self.margins(sample) / self.sizes(sample), initial=math.inf))
+        """The sample's own, or less if a cap is nearer."""
+        depth = sample.depth
+        for goal, cap in self.caps.items():
+            room = min(max(cap - float(sample.costs[goal]), -1e300), 1e300)
+            depth = min(depth, room / (abs(cap) or 1.0))
+        return depth
 
     def allows(self, sample: Sample) -> bool:
         return self.depth(sample) >= 0
@@ -164,6 +186,18 @@ class Task:
     def rank(self, sample: Sample) -> tuple[float, float]:
         """Feasible points come first, by their cost; then the others, by their violation."""
         return max(-self.depth(sample), 0.0), self.cost(sample)
+
+    def is_as_good(self, sample: Sample, best: Sample, allowance: float = 0.0) -> bool:
+        """Whether it is allowed, and costs more than `best` by no more than the solver's error."""
+        landscape, excess = self.landscape, self.cost(sample) - self.cost(best) - allowance
+        excess -= 1e-13 * abs(self.cost(best))
+        if excess <= 0 or landscape.is_simulated or not self.allows(sample):
+            return excess <= 0 and self.allows(sample)
+        if best.is_compiled:  # its error takes the engines, so look for a plain gap
+            costs = np.abs([self.cost(each) for each in landscape.samples.values()])
+            if excess > _USABLE * costs[costs < np.inf].max():
+                return False
+        return excess <= (list(landscape.solved(best).values())[self.goal].error or 0)
 
     def best(self, *samples: Sample) -> Sample:
         return min(samples, key=self.rank)

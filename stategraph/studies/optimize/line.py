@@ -51,18 +51,21 @@ def scan(task: Task, start: Sample, index: int, size: int = _GRID) -> list[Sampl
 
 def _valleys(task: Task, line: list[Sample]) -> list[int]:
     """Where no neighbour is better, best first. Wiggles at the level of rounding do not count."""
-    exact = np.ma.masked_invalid([task.rank(each) for each in line])
-    grain = np.minimum(1e-9 * abs(exact).min(axis=0), 1e-4 * exact.ptp(axis=0)).filled(0)
-    rounded = np.where(grain > 0, np.round(exact.data / grain) * grain, exact.data)
+    ranked = [task.rank(each) for each in line]
+    exact = np.array(ranked)
+    finite = np.where(np.isfinite(exact), exact, np.nan)
+    spans = np.fmax.reduce(finite) - np.fmin.reduce(finite)
+    grain = np.minimum(1e-9 * np.fmin.reduce(abs(finite)), 1e-4 * spans)
+    rounded = np.where(grain > 0, np.round(exact / grain) * grain, exact)
     ranks = list(map(tuple, rounded.tolist()))
     padded = [(math.inf, math.inf), *ranks, (math.inf, math.inf)]
     found = {i for i, rank in enumerate(ranks) if padded[i] > rank <= padded[i + 2]}
-    best = min(range(len(line)), key=lambda i: task.rank(line[i]))
+    best = min(range(len(line)), key=ranked.__getitem__)
     level = best  # the best point stands for the level stretch that it lies in
     while level and ranks[level - 1] == ranks[best]:
         level -= 1
     others = found - {level}
-    return [best, *sorted(others, key=lambda i: task.rank(line[i]))]
+    return [best, *sorted(others, key=ranked.__getitem__)]
 
 
 def _may_beat(task: Task, best: Sample, left: Sample, middle: Sample, right: Sample) -> bool:

@@ -141,10 +141,10 @@ def crawl(task: Task, start: Sample) -> Sample:
     return task.best(*patch.seen)
 
 
-def settle(task: Task, start: Sample, noise: float) -> Sample | None:
+def settle(task: Task, start: Sample) -> Sample | None:
     """The point nearby at which the gradient vanishes along the active constraints.
 
-    Costs alone cannot place a flat optimum, since they differ by less than their `noise`. None if
+    Costs alone cannot place a flat optimum, since they differ by less than their noise. None if
     there is no such point, as at a kink.
     """
     landscape, axes = task.landscape, task.landscape.axes
@@ -189,6 +189,4 @@ def settle(task: Task, start: Sample, noise: float) -> Sample | None:
     except (StategraphError, ValueError):  # no gradient here, or one that is not finite
         return None
     end = sample(found.x)
-    allowance = noise + 4 * CUSHION * float(weights.sum())
-    is_better = task.allows(end) and task.cost(end) <= task.cost(start) + allowance
-    return end if is_better else None
+    return end if task.is_as_good(end, start, 4 * CUSHION * float(weights.sum())) else None

@@ -99,11 +99,9 @@ def finish(task: Task, best: Sample) -> Sample:
         best = descend(task, crawl(task, best))
     if not task.allows(best) or not math.isfinite(task.cost(best)):
         return best
-    goal = list(landscape.solved(best).values())[task.goal]
-    noise = 1e-13 * abs(task.cost(best)) + (0 if landscape.is_simulated else goal.error or 0)
     for index in landscape.reals:
-        best = _to_a_bound(task, best, index, noise)
-    settled = None if landscape.is_simulated else settle(task, best, noise)
+        best = _to_a_bound(task, best, index)
+    settled = None if landscape.is_simulated else settle(task, best)
     if settled or len(landscape.reals) == 1:
         return settled or best
     for _ in range(1 if landscape.is_simulated else _ROUNDS):  # a simplex may collapse too soon
@@ -113,20 +111,16 @@ def finish(task: Task, best: Sample) -> Sample:
     return best
 
 
-def _to_a_bound(task: Task, best: Sample, index: int, noise: float) -> Sample:
+def _to_a_bound(task: Task, best: Sample, index: int) -> Sample:
     """Where the cost levels out towards a bound, its noise alone would pick the optimum."""
     landscape, axis = task.landscape, task.landscape.axes[index]
-
-    def is_as_good(sample: Sample) -> bool:
-        return task.allows(sample) and task.cost(sample) <= task.cost(best) + noise
-
     ends = [landscape.moved(best, index, end) for end in (axis.low, axis.high)]
-    match [end for end in ends if is_as_good(end)]:
+    match [end for end in ends if task.is_as_good(end, best)]:
         case [end]:
             return end
         case [_, _]:  # it may not matter at all, and then there is no cause to change it
             current = landscape.moved(best, index, landscape.function.start[index])
-            return current if is_as_good(current) else best
+            return current if task.is_as_good(current, best) else best
     return best
 
 
