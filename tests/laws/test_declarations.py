@@ -65,6 +65,7 @@ def test_no_closed_form_lacks_its_family():
 def test_every_consumer_knows_every_form(name, form):
     model = model_of(name, form)
     assert SCHEMA.is_valid(data_of(name, form))
+    assert stategraph.loads(model.spec.to_yaml()).spec == model.spec
     exact, simulated = model.solve()["up"], model.simulate(runs=4000, seed=1)["up"]
     assert 0 < exact.value[1] < 1
     assert np.all(abs(exact.value - simulated.value) <= 2 * simulated.errors)
