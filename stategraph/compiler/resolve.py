@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from stategraph.compiler.network import state_name
 from stategraph.compiler.scope import AlreadyReportedError, Context, Scope
-from stategraph.errors import ModelError, Report, mistake, suggestion
+from stategraph.errors import ModelError, Place, Report, mistake, suggestion
 from stategraph.expressions.evaluate import FUNCTIONS
 from stategraph.expressions.measure_functions import (
     CONDITION,
@@ -75,6 +75,7 @@ class _Resolver:
         return meaning
 
     def call(self, call: Call) -> Node:
+        _refuse_too_large(call, call.place)  # before it can exhaust the stack
         resolved: Node
         if call.function in MEASURE_FUNCTIONS:
             resolved = _written_out(self.measure(call))
@@ -83,12 +84,7 @@ class _Resolver:
         else:
             self.check_function(call)
             resolved = self.operation(call)
-        if isinstance(resolved, Call) and (
-            resolved.size > MOST_SIZE or resolved.depth > MOST_DEPTH
-        ):
-            message = "with its names written out, the expression is too long or too deep."
-            cure = f"Keep it within {MOST_SIZE:,} terms and {MOST_DEPTH} levels."
-            raise mistake(call.place, message, cure)
+        _refuse_too_large(resolved, call.place)
         return resolved
 
     def operation(self, call: Call) -> Call:
@@ -113,11 +109,8 @@ class _Resolver:
             if self.scope.declares(name):
                 cure = f"Write `{name}` with no brackets, or `{name} * (…)` to multiply."
             else:
-                known = [
-                    *FUNCTIONS,
-                    *(MEASURE_FUNCTIONS if self.context is Context.MEASURE else ()),
-                ]
-                cure = suggestion(_OTHER_NAMES.get(name, name), known)
+                measures = MEASURE_FUNCTIONS if self.context is Context.MEASURE else ()
+                cure = suggestion(_OTHER_NAMES.get(name, name), [*FUNCTIONS, *measures])
             raise mistake(call.place, f"`{name}` is not a function.", cure)
 
     def measure(self, call: Call) -> Call:
@@ -173,6 +166,14 @@ def _with_arguments(call: Call, resolved: Callable[[int, Node], Node]) -> Call:
     if len(arguments) < len(call.arguments):
         raise ModelError(*report.problems)
     return call.over(*arguments)
+
+
+def _refuse_too_large(node: Node, place: Place) -> None:
+    if isinstance(node, Call) and (node.size > MOST_SIZE or node.depth > MOST_DEPTH):
+        message = "with its names written out, the expression is too long or too deep."
+        raise mistake(
+            place, message, f"Keep it within {MOST_SIZE:,} terms and {MOST_DEPTH} levels."
+        )
 
 
 def _usage(name: str) -> str:

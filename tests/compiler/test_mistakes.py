@@ -117,3 +117,9 @@ def test_mistake_in_python_is_placed_by_its_keys():
 def test_copied_transition_gets_a_warning():
     (warning,) = stategraph.loads(GRAPH + GRAPH.splitlines()[-1]).warnings
     assert (warning.place.line, "listed twice" in warning.message) == (5, True)
+
+
+def test_the_deepest_expression_that_parses_is_refused_in_words():
+    measure = "abs(p or p and p < p < p - p * " * 39 + "p" + "^2)" * 39
+    with pytest.raises(stategraph.ModelError, match="too long or too deep"):
+        stategraph.loads(f"parameters: {{p: 1}}\nstates: [a]\nmeasures: {{m: '{measure}'}}")
