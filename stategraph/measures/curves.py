@@ -1,27 +1,23 @@
-"""The curves that the engines give directly: `P`, `mean`, `std`, `frequency`, `reliability`."""
+"""Curves that the engines give directly; and of them `P`, `mean`, `std` and `reliability`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler.chain import EXIT
 from stategraph.engines import mean_dynamics
-from stategraph.engines.large import Moments, Rates
-from stategraph.engines.mean_dynamics import Group, Population
-from stategraph.engines.renewal import SpanSolution
+from stategraph.engines.mean_dynamics import Population
 from stategraph.engines.solution import Answers, Impulses, Solution
 from stategraph.expressions.evaluate import substitute
 from stategraph.expressions.intervals import Interval, enclose
 from stategraph.expressions.partition import time_parts
-from stategraph.expressions.tree import ONE, TIME, Call, Named, Node, occupancies, uses_time
+from stategraph.expressions.tree import TIME, Node, occupancies, uses_time
 from stategraph.numerics.estimate import Estimate
 
 _MOST_CELLS = 2_000_000
-_ANY_TIME = np.zeros(1)
-_NO_IMPULSES = Impulses(np.zeros(0), Estimate.exact(np.zeros(0)))
+ANY_TIME = np.zeros(1)
+NO_IMPULSES = Impulses(np.zeros(0), Estimate.exact(np.zeros(0)))
 
 
 class Curve(ABC):
@@ -46,7 +42,7 @@ class Curve(ABC):
         """On its size in each stretch of time, found without solving anything."""
 
     def impulses(self, until: float) -> Impulses:
-        return _NO_IMPULSES
+        return NO_IMPULSES
 
     def accumulated(self, times: Floats) -> Estimate | None:
         """Of a frequency: the firings in [0, t], if that needs no integration."""
@@ -85,12 +81,8 @@ class Moment(Curve):
     def __init__(
         self, population: Population, node: Node, is_spread: bool, counts: dict[str, int]
     ) -> None:
-        self.population, self.node, self.is_spread, self.counts = (
-            population,
-            node,
-            is_spread,
-            counts,
-        )
+        self.population, self.node = population, node
+        self.is_spread, self.counts = is_spread, counts
         self.solutions = [group.solution for group in population.groups]
         self.expressions = (node,)
         if not population.additive(node, np.ones(1)):
@@ -102,7 +94,7 @@ class Moment(Curve):
         return root_of(mean_dynamics.variance(self.population, self.node, times))
 
     def _from_answers(self, answers: list[Answers]) -> Estimate | None:
-        if self.is_spread or not (form := self.population.additive(self.node, _ANY_TIME)):
+        if self.is_spread or not (form := self.population.additive(self.node, ANY_TIME)):
             return None
         total = Estimate.exact(np.ravel(form.constant))
         for group, answer in zip(self.population.groups, answers, strict=True):
@@ -110,31 +102,17 @@ class Moment(Curve):
         return total
 
     def bound(self, cells: Interval) -> Floats:
-        ranges: dict[Any, Interval] = {
-            leaf: Interval(np.zeros(()), np.asarray(float(self.counts[leaf.component])))
-            for leaf in occupancies(self.node)
-        }
-        low, high = enclose(self.node, {**ranges, TIME: cells})
-        return np.maximum(np.abs(low), np.abs(high))
+        return bound_on(self.node, self.counts, cells)
 
 
-class LargeMoment(Moment):
-    """It follows a few sums, where the distribution of the quantity would have too many values."""
-
-    def __init__(
-        self,
-        population: Population,
-        call: Call,
-        counts: dict[str, int],
-        rates: Rates,
-        values: Floats,
-    ) -> None:
-        super().__init__(population, call.arguments[0], call.function == "std", counts)
-        self.moments = Moments(rates, values)
-
-    def _at(self, times: Floats) -> Estimate:
-        sums = self.moments.sums(times)
-        return root_of(self.moments.variance(sums)) if self.is_spread else self.moments.mean(sums)
+def bound_on(quantity: Node, counts: dict[str, int], cells: Interval) -> Floats:
+    """On its size in any state, in each stretch of time."""
+    ranges: dict[Any, Interval] = {
+        leaf: Interval(np.zeros(()), np.asarray(float(counts[leaf.component])))
+        for leaf in occupancies(quantity)
+    }
+    low, high = enclose(quantity, {**ranges, TIME: cells})
+    return np.maximum(np.abs(low), np.abs(high))
 
 
 def root_of(variance: Estimate) -> Estimate:
@@ -159,103 +137,3 @@ class Survival(Curve):
 
     def bound(self, cells: Interval) -> Floats:
         return np.ones(())
-
-
-class Frequency(Curve):
-    def __init__(self, groups: Iterable[Group]) -> None:
-        self.groups = list(groups)
-        self.solutions = [group.solution for group in self.groups]
-
-    def bound(self, cells: Interval) -> Floats:
-        return np.asarray(
-            sum(group.copies * group.solution.flow_bound(cells) for group in self.groups)
-        )
-
-
-class Firings(Frequency):
-    """Of the transitions that have some name."""
-
-    def __init__(self, groups: Iterable[Group], name: Named) -> None:
-        super().__init__(groups)
-        self.named = [solution.chain.edges_named(name) for solution in self.solutions]
-
-    def _at(self, times: Floats) -> Estimate:
-        return self._of([solution.flows(times) for solution in self.solutions], len(times))
-
-    def accumulated(self, times: Floats) -> Estimate | None:
-        spans = [solution for solution in self.solutions if isinstance(solution, SpanSolution)]
-        if not spans or len(spans) < len(self.solutions):
-            return None
-        return self._of([span.firings(times) for span in spans], len(times))
-
-    def _from_answers(self, answers: list[Answers]) -> Estimate:
-        return self._of([answer.flows for answer in answers], 1)
-
-    def _of(self, flows: list[Estimate], rows: int) -> Estimate:
-        total = Estimate.exact(np.zeros(rows))
-        for group, named, each in zip(self.groups, self.named, flows, strict=True):
-            total += each[:, named].sum().scaled(group.copies)
-        return total
-
-    def impulses(self, until: float) -> Impulses:
-        found = [_NO_IMPULSES]
-        for group, named in zip(self.groups, self.named, strict=True):
-            times, firings = group.solution.impulses(until)
-            found.append(Impulses(times, firings[:, named].sum().scaled(group.copies)))
-        return Impulses(
-            np.concatenate([each.times for each in found]),
-            Estimate.joined([each.firings for each in found]),
-        )
-
-
-class Jumps(Frequency):
-    """From one condition into another in one chain, also through states that take no time."""
-
-    def __init__(self, group: Group, before: Node, after: Node) -> None:
-        super().__init__([group])
-        self.expressions = (before, after)
-        chain, read = group.solution.chain, {leaf.component for leaf in occupancies(before, after)}
-        moves_them = [
-            any(move.component in read for move in each.sources) for each in chain.transitions
-        ]
-        self.counted = np.array(moves_them, dtype=bool)[chain.edges.transitions]
-        self.counted &= chain.edges.transitions != EXIT
-
-    def _at(self, times: Floats) -> Estimate:
-        return self._among(self.solutions[0].flows(times), times)
-
-    def impulses(self, until: float) -> Impulses:
-        times, firings = self.solutions[0].impulses(until)
-        return Impulses(times, self._among(firings, times)) if len(times) else _NO_IMPULSES
-
-    def _from_answers(self, answers: list[Answers]) -> Estimate:
-        return self._among(answers[0].flows, _ANY_TIME)
-
-    def _among(self, firings: Estimate, times: Floats) -> Estimate:
-        (group,), (solution,) = self.groups, self.solutions
-        shape = len(times), solution.chain.size
-        before, after = (
-            np.broadcast_to(group.values(Call("and", node, ONE), times), shape)
-            for node in self.expressions
-        )
-        leaving = firings.scaled(before[:, solution.chain.edges.sources] * self.counted)
-        return solution.arrivals(leaving, times, (before == 0) & (after == 0)).scaled(after).sum()
-
-
-class PopulationJumps(Frequency):
-    """From one condition into another, among independent members."""
-
-    def __init__(self, population: Population, before: Node, after: Node) -> None:
-        super().__init__(population.groups)
-        self.population, self.expressions = population, (before, after)
-        self.members = sum(group.copies for group in self.groups)
-
-    def _at(self, times: Floats) -> Estimate:
-        before, after = self.expressions
-        return mean_dynamics.jump_frequency(self.population, before, after, times)
-
-    def impulses(self, until: float) -> Impulses:
-        if not any(solution.has_impulses for solution in self.solutions):
-            return _NO_IMPULSES
-        before, after = self.expressions
-        return mean_dynamics.jump_impulses(self.population, before, after, until)

@@ -5,19 +5,14 @@ from functools import partial
 import numpy as np
 
 from stategraph.compiler.state_space import MemberStates
+from stategraph.engines.large import Moments
 from stategraph.engines.mean_dynamics import Population
 from stategraph.expressions.tree import ONE, Call, Named, Occupancy, are_opposite, uses_time
-from stategraph.measures.curves import (
-    Curve,
-    Firings,
-    Jumps,
-    LargeMoment,
-    Moment,
-    PopulationJumps,
-    Survival,
-)
+from stategraph.measures.curves import Curve, Moment, Survival
 from stategraph.measures.every_state import StateShare
+from stategraph.measures.frequencies import Firings, Jumps, PopulationJumps
 from stategraph.measures.grouping import values_in
+from stategraph.measures.large_curves import LargeMoment, with_companions
 from stategraph.measures.swinging import InStep
 from stategraph.measures.system import System
 
@@ -29,14 +24,24 @@ def make_curve(call: Call, system: System) -> Curve:
         return Survival(passage, complement=call.function == "unreliability")
     if not system.plan.instance.network.measures and (share := _share_of(call, system)):
         return share
-    population = system.population(argument)
-    if isinstance(argument, Named):
-        return Firings(population.groups, argument)
+    if system.large(argument):
+        return with_companions(call, system, partial(_large_curve, system))
+    return _curve(system, call)
+
+
+def _large_curve(system: System, call: Call) -> Curve:
     is_moment = call.function in ("mean", "std") and not uses_time(call)
-    if is_moment and (large := system.large(argument)):
+    if is_moment and (large := system.large(argument := call.arguments[0])):
         values = values_in(large.chain, argument)
         if np.isfinite(values).all():
-            return LargeMoment(population, call, system.plan.instance.counts, large.rates, values)
+            return LargeMoment(call, Moments(*large, values), system.plan.instance.counts)
+    return _curve(system, call)
+
+
+def _curve(system: System, call: Call) -> Curve:
+    population = system.population(argument := call.arguments[0])
+    if isinstance(argument, Named):
+        return Firings(population.groups, argument)
     make = partial(_curve_of, call, system)
 
     def jointly() -> Curve:

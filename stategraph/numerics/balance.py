@@ -17,6 +17,8 @@ from scipy import sparse
 from stategraph.arrays import Floats, Indices, Mask, totals
 from stategraph.numerics.elimination import occupation
 
+IN_CACHE = 2**15
+"""So many states at a time keep their working arrays in the processor's cache."""
 _BLOCKS = 32
 _INERTIA = 1 / 32
 """It keeps a periodic chain from swinging for ever."""
@@ -50,7 +52,8 @@ class Balance:
         shares, restarted = shares.copy(), self._restarted(shares)
         for rows, block in self._blocks:
             inflow = block @ shares
-            inflow += restarted[rows]
+            if self.restarts:
+                inflow += restarted[rows]
             inflow *= self._stays[rows]
             shares[rows] *= _INERTIA
             shares[rows] += inflow

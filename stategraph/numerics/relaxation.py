@@ -14,7 +14,7 @@ from scipy import sparse
 
 from stategraph.arrays import EPSILON, Floats
 from stategraph.machine import Progress
-from stategraph.numerics.balance import Balance, Restart, rows_of
+from stategraph.numerics.balance import IN_CACHE, Balance, Restart, rows_of
 from stategraph.numerics.estimate import Estimate
 
 _KRYLOV = 20
@@ -75,9 +75,7 @@ class Relaxation:
         while self.left > 0:
             self.left -= 1
             swept = balance.inverted(shares) if self.is_direct else balance.swept(shares)
-            swept /= swept.sum()
-            swept[swept < _GONE] = 0
-            changes.append(float((np.abs(swept - shares) / (swept + 1e16 * _GONE)).max()))
+            changes.append(_normalise(swept, shares))
             shares = swept
             self._progress.show(f"Balancing {len(shares):,} states: to {changes[-1]:.0e}")
             is_slow = len(changes) > 6 and changes[-1] > changes[-6] / 3
@@ -88,6 +86,19 @@ class Relaxation:
                 self.left -= _KRYLOV
                 shares = balance.aggregated(shares) if stalls % 3 else _accelerated(balance, shares)
         return shares
+
+
+def _normalise(swept: Floats, before: Floats) -> float:
+    """Make it add up to 1, in place, and give its largest relative change."""
+    scale, changes = 1 / swept.sum(), []
+    for first in range(0, len(swept), IN_CACHE):
+        part = swept[first : first + IN_CACHE]
+        part *= scale
+        part[part < _GONE] = 0
+        change = np.abs(part - before[first : first + IN_CACHE])
+        change /= part + 1e16 * _GONE
+        changes.append(change.max())
+    return float(np.max(changes))
 
 
 def _accelerated(balance: Balance, shares: Floats) -> Floats:

@@ -7,6 +7,7 @@ import pytest
 from mpmath import exp, factorial, mpf
 
 import stategraph
+from stategraph.engines.large.walk import Walk
 
 QUEUE = """
 components:
@@ -97,6 +98,29 @@ def test_like_units_told_apart_equal_the_same_units_counted(load):
     found, truth = (solved(spec, times=[0, 2, 1e5]) for spec in (apart, counted))
     for name, measure in found.items():
         assert np.all(abs(measure.value - truth[name].value) <= measure.errors + truth[name].errors)
+
+
+def test_curves_of_one_chain_share_their_steps(monkeypatch):
+    steps, after = [], Walk.after
+    monkeypatch.setattr(Walk, "after", lambda *arguments: steps.append(1) or after(*arguments))
+
+    def counted(**measures):
+        steps.clear()
+        return solved(sharing([0.05] * 11, [1] * 11, **measures), times=[1, 9]), len(steps)
+
+    measures = {"held": "P(n >= 4)", "spread": "std(n)", "fails": "at(frequency(failure), 5)"}
+    alone = {name: counted(**{name: text}) for name, text in measures.items()}
+    together, taken = counted(**measures)
+    assert taken == max(count for _, count in alone.values())
+    for name, (result, _) in alone.items():
+        assert np.array_equal(together[name].value, result[name].value)
+
+
+def test_a_chain_of_several_blocks_of_rows(agrees):
+    spec = sharing([0.1] * 16, [1] * 16, every="P(n == 16)")
+    for unit in spec["components"].values():
+        unit["transitions"][1]["when"] = "n > 16"
+    agrees(solved(spec, times=[1, 20]), every=lambda t: (1 - exp(-t / 10)) ** 16)
 
 
 def test_a_lattice_with_immediate_moves_and_two_fates(agrees):

@@ -5,6 +5,7 @@ No distribution is kept for each time. Each curve follows only the few sums that
 
 from stategraph.engines.large.moments import Moments
 from stategraph.engines.large.rates import Rates
+from stategraph.engines.large.series import Series
 from stategraph.engines.large.solver import LargeSolution
 
-__all__ = ["LargeSolution", "Moments", "Rates"]
+__all__ = ["LargeSolution", "Moments", "Rates", "Series"]

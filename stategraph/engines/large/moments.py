@@ -4,18 +4,20 @@ import numpy as np
 from scipy import sparse
 
 from stategraph.arrays import Floats
+from stategraph.compiler.chain import Chain
 from stategraph.engines.large.rates import Rates
 from stategraph.engines.large.series import Series
+from stategraph.engines.large.solver import LargeSolution
 from stategraph.numerics.estimate import Estimate
 
 _BINS = 48
 
 
-class Moments:
-    """The values are sorted into bins. Each has its mass, and two moments about its lower end, so
-    that a variance does not come from the difference of two large numbers."""
+class Moments(LargeSolution):
+    """The values are sorted into bins, which are its groups. Each has its mass, and two moments
+    about its lower end, so that a variance is no difference of two large numbers."""
 
-    def __init__(self, rates: Rates, values: Floats) -> None:
+    def __init__(self, whole: Chain, rates: Rates, values: Floats) -> None:
         distinct = np.unique(values)
         self._ends = distinct[:: 1 + len(distinct) // _BINS]
         bins = np.searchsorted(self._ends, values, side="right") - 1
@@ -23,12 +25,13 @@ class Moments:
         rows = np.concatenate([bins, bins + size, bins + 2 * size])
         entries = np.concatenate([np.ones(len(values)), offsets, offsets**2])
         ends = rows, np.tile(np.arange(len(values)), 3)
-        self.weights = sparse.csr_array((entries, ends), (3 * size, len(values)))
-        self.weights.eliminate_zeros()
-        self._series = Series(rates, self.weights)
+        weights = sparse.csr_array((entries, ends), (3 * size, len(values)))
+        weights.eliminate_zeros()
+        super().__init__(whole, rates, bins, None)
+        self._held = Series(rates, weights)
 
-    def sums(self, times: Floats) -> Estimate:
-        return self._series.at(times)
+    def probabilities(self, times: Floats) -> Estimate:
+        return self.series.at(times)[:, : len(self._ends)]
 
     def mean(self, sums: Estimate) -> Estimate:
         return sums.scaled(

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from stategraph.arrays import UNDERFLOW, Floats, Mask
 from stategraph.compiler.chain import Chain
+from stategraph.engines.large.walk import Walk
 from stategraph.engines.markov import long_run
 from stategraph.engines.markov.immediate import Routing
 from stategraph.errors import inexact
@@ -43,10 +44,13 @@ class Rates:
         """A row of the rates into each state."""
         self.leaving: Floats = np.asarray(np.ones(size) @ incoming)
         self.step_seconds = 3e-5 + 1.5e-9 * (incoming.nnz + 4 * size)
+        self.walk = Walk(incoming, self.leaving)
 
     @cached_property
     def classes(self) -> list[Mask]:
         """The states that are reached and left for good; then each closed class of several."""
+        if self._is_plainly_irreducible():
+            return [np.zeros(len(self.leaving), dtype=bool), np.ones(len(self.leaving), dtype=bool)]
         count, labels = sparse.csgraph.connected_components(self.incoming, connection="strong")
         if count == 1:
             return [labels != 0, labels == 0]
@@ -57,6 +61,15 @@ class Rates:
         if len(closed) * len(labels) > 1e9:
             raise inexact(f"its chain has {len(closed):,} closed classes, too many to solve.")
         return [is_leaky[labels] & self.is_reached, *(labels == label for label in closed)]
+
+    def _is_plainly_irreducible(self) -> bool:
+        """Each state is entered from an earlier one, and leads to the first: one quick search."""
+        incoming, size = self.incoming, len(self.leaving)
+        return bool(
+            np.diff(incoming.indptr).all()
+            and (incoming.indices[incoming.indptr[1:-1]] < np.arange(1, size)).all()
+            and len(sparse.csgraph.breadth_first_order(incoming, 0)[0]) == size
+        )
 
     @cached_property
     def is_reached(self) -> Mask:

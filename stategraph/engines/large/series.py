@@ -6,10 +6,11 @@ With P = I + Q / q and c_k = p(0) P^k W, the sums at time t are those of Poisson
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
-import scipy
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Stack
 from stategraph.engines.large.rates import Rates
@@ -20,6 +21,8 @@ from stategraph.numerics.uniformisation import MOST_SECONDS
 
 _TRIAL_SECONDS = 4
 """Work that is spent on a hopeless time, in case the chain settles early."""
+_MOST_AHEAD = 1e6
+"""Numbers that a series keeps from the steps of others, though it may never need them."""
 
 
 class Series:
@@ -27,13 +30,19 @@ class Series:
 
     def __init__(self, rates: Rates, weights: Any) -> None:
         self.rates, self.weights = rates, weights
-        self.pace = 1.05 * float(rates.leaving.max()) or 1.0
-        self._staying = 1 - rates.leaving / self.pace
+        self.pace = rates.walk.pace
         self._largest = np.ravel(weights.max(axis=1).toarray())
         self._now, self._terms = rates.start, Stack(weights.shape[0])
         self._terms.push(weights @ self._now)
         self._next_check = 64
         self._fading: _Fading | None = None
+        self._companions: WeakSet[Series] = WeakSet()
+
+    @staticmethod
+    def keep_together(several: Sequence[Series]) -> None:
+        """Of one chain: a step that one of them takes serves the others too."""
+        for series in several:
+            series._companions.update(several)
 
     def at(self, times: Floats) -> Estimate:
         found = Estimate.exact(np.zeros((len(times), self.weights.shape[0])))
@@ -44,9 +53,17 @@ class Series:
                 )
         return found
 
+    def discounted(self, discount: float) -> Estimate:
+        """One row: the average over t > 0, with the weight exp(-discount t)."""
+        times = self.rates.times_in(self.rates.is_reached, discount).scaled(discount)
+        return self._sums(times[None])
+
     def _limit(self) -> Estimate:
-        limit: Estimate = self.rates.limit @ self.weights.T
-        return limit
+        return self._sums(self.rates.limit)
+
+    def _sums(self, shares: Estimate) -> Estimate:
+        sums: Estimate = shares @ self.weights.T
+        return sums
 
     def _at(self, time: float, progress: Progress) -> Estimate:
         events = self.pace * time
@@ -55,9 +72,9 @@ class Series:
             self._extend(last, progress)
             if self._fading and events - 38 * math.sqrt(events) > len(self._terms):
                 return self._fading.after(events - len(self._terms) + 1)
-            first, chances = _poisson(events, math.ceil(last))
+            first, chances, rest = _poisson(events, math.ceil(last))
             terms = self._between(first, first + len(chances))
-            value, rest = chances @ terms.value, scipy.special.gammainc(math.ceil(last) + 1, events)
+            value = chances @ terms.value
             if (rest * self._largest <= self.rates.accuracy / 10 * value + UNDERFLOW).all():
                 rounding = EPSILON * (16 + 4 * min(last, len(self._terms)) * (events > 0))
                 error = chances @ terms.error + 2 * rest * self._largest + rounding * value
@@ -77,6 +94,8 @@ class Series:
         most = last + 1 if last * seconds < MOST_SECONDS else _TRIAL_SECONDS / seconds
         if min(most, last) * self.weights.shape[0] > 1e6:
             most = min(most, free_memory() / 40 / self.weights.shape[0])
+        abreast = (each for each in self._companions if len(each._terms) == len(self._terms))
+        companions = [each for each in abreast if each is not self and not each._fading]
         while len(self._terms) <= math.ceil(last) and not self._fading:
             if len(self._terms) > most + 1:
                 raise inexact(
@@ -84,16 +103,17 @@ class Series:
                     " which is too many to follow.",
                     "Ask for earlier times or the long run, or use fewer members or states.",
                 )
-            earlier, self._now = self._now, self.rates.incoming @ self._now
-            self._now /= self.pace
-            self._now += self._staying * earlier
-            self._terms.push(self.weights @ self._now)
-            if not len(self._terms) % 8:
-                self._now[self._now < UNDERFLOW] = 0  # arithmetic on subnormal numbers is slow
-                progress.show(f"Following {size:,} states in time", len(self._terms), last)
-            if len(self._terms) >= self._next_check:
-                self._next_check = math.ceil(1.1 * self._next_check)
-                self._fading = _Fading.of(self, earlier, self._now)
+            earlier, now, steps = self._now, self.rates.walk.after(self._now), len(self._terms) + 1
+            if not steps % 8:
+                now[now < UNDERFLOW] = 0  # arithmetic on subnormal numbers is slow
+                progress.show(f"Following {size:,} states in time", steps, last)
+            for series in (self, *companions):
+                if series is self or steps * series.weights.shape[0] < _MOST_AHEAD:
+                    series._now = now
+                    series._terms.push(series.weights @ now)
+            if steps >= self._next_check:
+                self._next_check = math.ceil(1.1 * steps)
+                self._fading = _Fading.of(self, earlier, now)
 
 
 class _Fading:
@@ -149,12 +169,12 @@ class _Fading:
         return Estimate(found.value, found.error + factor * found.value) if factor < 1e-4 else None
 
 
-def _poisson(mean: float, last: int) -> tuple[int, Floats]:
-    """The first count whose chance a float can hold, and the chances from there to `last`."""
+def _poisson(mean: float, last: int) -> tuple[int, Floats, float]:
+    """The first count whose chance a float can hold, the chances up to `last`, and all later."""
     mode, first = int(mean), max(0, int(mean - 38 * math.sqrt(mean)))
     if not mean:
-        return 0, np.ones(1)
+        return 0, np.ones(1), 0.0
     below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
-    above = np.cumprod(mean / np.arange(mode + 1, last + 1))
-    chances = np.concatenate([below, [1.0], above])
-    return first, chances / chances.sum()
+    above = np.cumprod(mean / np.arange(mode + 1, last + 30 + 6 * math.sqrt(mean)))
+    chances = np.concatenate([below, [1.0], above[: last - mode]])
+    return first, chances / chances.sum(), float(above[last - mode :].sum() / chances.sum())

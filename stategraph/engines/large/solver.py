@@ -68,6 +68,11 @@ class LargeSolution:
     def has_cascades(self) -> bool:
         return self._rates.routing is not None
 
+    @property
+    def series(self) -> Series:
+        """The one that its curve reads."""
+        return self._fired if len(self.chain.edges) else self._held
+
     def probabilities(self, times: Floats) -> Estimate:
         return self._held.at(times)
 
@@ -81,7 +86,7 @@ class LargeSolution:
     def discounted(self, discount: float) -> Answers:
         times = self._rates.times_in(self._rates.is_reached, discount).scaled(discount)[None]
         flows = times @ self._fired.weights.T if len(self.chain.edges) else times[:, :0]
-        return Answers(times @ self._held.weights.T, flows)
+        return Answers(times @ indicator(self._groups, self.chain.size), flows)
 
     def flow_bound(self, cells: Interval) -> Floats:
         return self._whole.total_rate(cells)
