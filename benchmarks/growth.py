@@ -54,8 +54,8 @@ def wearing(machines: int) -> Call:
 
 
 def grown(job: str, call_at: Callable[[int], Call], smallest: int) -> Row:
-    calls = [call_at(smallest * factor) for factor in (1, 10, 100)]
-    costs = np.array([in_turns(*calls, seconds=2), [peak_megabytes(call) for call in calls]])
+    calls = (call_at(smallest * factor) for factor in (1, 10, 100))
+    costs = np.array([[*in_turns(call, seconds=1), peak_megabytes(call)] for call in calls]).T
     steps = costs[:, 1:] / costs[:, :-1]
     worse = steps.max(axis=0).argmax()
     before, after = (
