@@ -60,7 +60,8 @@ class FormulaReader:
         formula = self._resolved(
             self.parsed(Entry(value, location, scope)), scope, context, is_condition
         )
-        if context is not Context.MEASURE:
+        is_bare = isinstance(formula.node, Number) and formula.node.dimension is None
+        if context is not Context.MEASURE and not is_bare:  # a bare number suits any dimension
             self.check_dimension(formula, dimension, location.key)
         return formula
 

@@ -30,6 +30,7 @@ MOST_SIZE = 200_000
 OPERATORS = ("+", "neg", "*", "/", "^", *COMPARISONS, *LOGIC)
 """The calls that signs stand for."""
 _JOINT = re.compile(r"(?<![eE])[-+]|\*+|[/^,]")
+_DECIMAL = re.compile(r"[0-9]{1,20}(\.[0-9]{1,20})?")
 
 
 def parse(
@@ -42,6 +43,8 @@ def parse(
 
     After `/`, a name that is `declared` wins over a unit that is spelt the same.
     """
+    if _DECIMAL.fullmatch(text):  # times and the rates of a listed graph come by the thousand
+        return Number(float(text), None, text, place.shifted(0))
     if len(text) > MOST_SIZE and len(_JOINT.findall(text)) > MOST_SIZE:  # quicker than parsing it
         message = f"the expression has more than {MOST_SIZE:,} terms."
         raise mistake(place, message, "Work out its constant parts as parameters.")

@@ -97,3 +97,9 @@ def test_long_sum_is_not_deep():
 def test_arithmetic_agrees_with_python(steps):
     text = "7" + "".join(sign + operand for sign, operand in steps[:12])
     assert substitute(parse(text, HERE), {}).value == pytest.approx(eval(text))
+
+
+@given(st.from_regex(r"[0-9]{1,22}(\.[0-9]{1,22})?", fullmatch=True))
+def test_a_lone_decimal_is_read_as_it_is_among_other_things(text):
+    alone, followed = parse(text, HERE), parse(f"{text} ", HERE)
+    assert vars(alone) == vars(followed)
