@@ -18,13 +18,13 @@ class Place:
     file: str
     line: int = 0
     column: int = 0
-    columns: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    _columns: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     """Of each character that was read, on a line where the reader dropped or added some."""
 
     def shifted(self, columns: int) -> Place:
-        if self.columns:
-            index = min(bisect_left(self.columns, self.column) + columns, len(self.columns) - 1)
-            return replace(self, column=self.columns[index])
+        if self._columns:
+            index = min(bisect_left(self._columns, self.column) + columns, len(self._columns) - 1)
+            return replace(self, column=self._columns[index])
         return replace(self, column=self.column + columns) if self.line else self
 
     @property

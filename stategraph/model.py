@@ -9,6 +9,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from stategraph import catalogue
 from stategraph.compiler.instance import instantiate
 from stategraph.compiler.lower import lower
 from stategraph.compiler.plan import Plan, make_plan
-from stategraph.errors import ModelError, Problem, Report, SolveError
+from stategraph.errors import Problem, Report, SolveError
 from stategraph.measures.arguments import DEFAULT_SAMPLES, Value, request_of, times_of
 from stategraph.measures.prepare import check_long_runs, measures_of
 from stategraph.measures.result import Result
@@ -25,10 +26,8 @@ from stategraph.measures.simulated import Sampling, simulate
 from stategraph.measures.solve import solve
 from stategraph.render.files import format_of, write_whole
 from stategraph.spec import Spec
-from stategraph.spec.decoding import read_text
+from stategraph.spec.loading import Written, from_file, from_text
 from stategraph.spec.location import Location
-from stategraph.spec.typography import tidy
-from stategraph.spec.validation import read_spec
 
 if TYPE_CHECKING:
     import graphviz
@@ -54,13 +53,13 @@ class Model:
     def __init__(self, spec: Spec, *, parameters: Mapping[str, Value] | None = None) -> None:
         if not isinstance(spec, Spec):
             raise TypeError("`Model` takes a `Spec`. For a file use `load`, and for text `loads`.")
-        self._text: str | None = None
-        self._compile(spec, Location(), parameters, Report())
+        self._compile(Written(spec, Location(), None), parameters, Report())
 
     def _compile(
-        self, spec: Spec, location: Location, parameters: Mapping[str, Value] | None, report: Report
+        self, written: Written, parameters: Mapping[str, Value] | None, report: Report
     ) -> None:
-        self._spec, self._location, self._parameters = spec, location, dict(parameters or {})
+        self._spec, self._location, self._text = written
+        self._parameters = dict(parameters or {})
         self._plan = self._make_plan(report, {}, None)
 
     def _make_plan(
@@ -361,10 +360,9 @@ class Model:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         spec, location, parameters, doubts, *text = state
-        self._text = text[0] if text else None
         report = Report()
         report.warnings.extend(doubts)
-        self._compile(spec, location, parameters, report)
+        self._compile(Written(spec, location, text[0] if text else None), parameters, report)
 
     def _repr_svg_(self) -> str | None:
         """A notebook shows the diagram; or, of a model too large to draw, the name."""
@@ -380,40 +378,15 @@ class Model:
 def load(path: str | os.PathLike[str], *, parameters: Mapping[str, Value] | None = None) -> Model:
     """Read a model file, or the shipped model of that name."""
     file = os.fspath(path)
-    text, _, notice = read_text(catalogue.locate(file), file)
-    if notice is None:
-        return _from_text(text, file, parameters)
-    try:
-        return _from_text(text, file, parameters, notice)
-    except ModelError as error:  # a wrong guess of the encoding may be the cause
-        raise ModelError(notice, *error.problems) from None
+    return from_file(catalogue.locate(file), file, partial(_compiled, parameters))
 
 
 def loads(text: str, *, parameters: Mapping[str, Value] | None = None) -> Model:
     """Read a model from the text of a file."""
-    return _from_text(text, "<text>", parameters)
+    return from_text(text, "<text>", partial(_compiled, parameters))
 
 
-def _from_text(
-    text: str, file: str, parameters: Mapping[str, Value] | None, *notices: Problem
-) -> Model:
-    """Read as typed; or, if that fails, with a word processor's punctuation put right."""
-
-    def compiled(repairs: bool) -> Model:
-        report, model = Report(), Model.__new__(Model)
-        report.warnings.extend(notices)
-        model._text = text
-        model._compile(*read_spec(text, file, report, repairs), parameters, report)
-        return model
-
-    try:
-        return compiled(repairs=False)
-    except ModelError as error:
-        if tidy(text, repairs=True) == tidy(text):
-            raise
-        as_typed = error
-    try:
-        return compiled(repairs=True)
-    except ModelError as error:
-        only_harmed = set(as_typed.problems) < set(error.problems)
-        raise (as_typed if only_harmed else error) from None
+def _compiled(parameters: Mapping[str, Value] | None, written: Written, report: Report) -> Model:
+    model = Model.__new__(Model)
+    model._compile(written, parameters, report)
+    return model

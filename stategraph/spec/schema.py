@@ -284,3 +284,6 @@ class Spec(Graph):
         """The text of a model file that reads back as an equal spec."""
         data: Mapping[str, Any] = self.model_dump(by_alias=True, exclude_defaults=True)
         return to_yaml({"stategraph": self.stategraph, **data})
+
+
+Spec.model_rebuild()  # now, and not in whichever threads first read a file

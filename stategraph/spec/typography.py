@@ -37,7 +37,7 @@ class Tidied:
         """Where a place in `text` is in the user's file."""
         if not (columns := self.columns.get(place.line)):
             return place
-        return replace(place, column=columns[0], columns=columns).shifted(place.column - 1)
+        return replace(place, column=columns[0], _columns=columns).shifted(place.column - 1)
 
 
 def tidy(text: str, repairs: bool = False) -> Tidied:

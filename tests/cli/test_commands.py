@@ -16,6 +16,8 @@ import pytest
 import stategraph
 from stategraph import catalogue
 from stategraph.cli import main
+from stategraph.render import formats
+from stategraph.render.views import view_of
 
 MODEL = """\
 name: Насос
@@ -192,3 +194,15 @@ def test_runs_as_a_module():
     root = Path(stategraph.__file__).parent.parent
     printed = subprocess.check_output(command, text=True, cwd=root)
     assert printed == f"stategraph {stategraph.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "call", ["solve pump.yaml", "sweep pump.yaml λ=1,2", "sensitivity pump.yaml"]
+)
+def test_a_new_format_takes_one_entry(run, monkeypatch, call):
+    def as_markdown(found):
+        return "\n".join(" | ".join(map(str, row)) for row in view_of(found).rows(found))
+
+    monkeypatch.setitem(formats.TEXTS, "md", as_markdown)
+    run(f"{call} -o out.md")
+    assert "life" in Path("out.md").read_text("utf-8").replace("|", " ").split()
