@@ -115,26 +115,26 @@ class Integral:
             found = self._values(times)
             return replace(found, error=np.where(found.value == 0, 0.0, found.error))
 
-        reached = start
+        reached, ticked = start, Estimate.exact(0.0)
 
         def rest(time: float) -> Estimate | float:
-            nonlocal reached
-            reached = time
+            nonlocal reached, ticked
+            if time > reached:
+                reached, ticked = time, ticked + self._impulses(np.array([reached, time]))[0]
             cells = max(time, 1e-100) * 2 ** np.arange(0, 2 * math.log2(END_OF_TIME), 0.25)
             cells = cells[cells < 4 * END_OF_TIME]
             low, high = self._bounds(self.node, Interval(cells[:-1], cells[1:]))
             bound = np.nan_to_num(
                 np.sum(np.maximum(-low, high) * np.diff(cells)), nan=np.inf, posinf=np.inf
             )
-            ticked = abs(self._impulses(np.array([start, time])).value[0]) if time > start else 0
-            is_negligible = ticked and bound <= self.algebra.accuracy * ticked
+            is_negligible = ticked.value and bound <= self.algebra.accuracy * abs(ticked.value)
             return Estimate(np.zeros(()), np.asarray(bound)) if is_negligible else float(bound)
 
         scale = min((solution.time_scale() for solution in self.solutions), default=1.0)
         is_cheap = all(_is_cheap(solution) for solution in self.solutions)
         integrand = Integrand(values, self._breakpoints, self.algebra.accuracy)
         total = integrand.to_infinity(start, scale, 8.0 if is_cheap else 1.5, rest)
-        return total + self._impulses(np.array([start, reached]))[0]
+        return total + ticked
 
     def _bounds(self, node: Node, cells: Interval) -> Interval:
         if not is_curve(node):

@@ -63,6 +63,7 @@ OVER_ALL_TIME = [
     "mean_time_to(c)",
     "integral(exp(-t / (9 * y)) * (frequency(this) - x * P(b)), 0, inf)",
     "integral(P(c) / (1 + x) ^ t, 0, inf)",
+    "integral(exp(x - y * t) * (P(a) + 2) - P(b) / (3 * exp(t)), 0, inf)",
 ]
 IN_TIME = [
     "at(1 - reliability(not c), y)",

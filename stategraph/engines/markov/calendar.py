@@ -14,8 +14,8 @@ from stategraph.arrays import Floats
 from stategraph.compiler.schedule import MOST_LEAD, Cue
 from stategraph.engines.markov import long_run
 from stategraph.engines.markov.leaps import Leaps
+from stategraph.engines.markov.pieces import MOST_PIECES
 from stategraph.engines.markov.solver import MarkovSolution
-from stategraph.engines.markov.trajectory import MOST_PIECES
 from stategraph.engines.passage import mean_time_by_integration
 from stategraph.engines.solution import Answers
 from stategraph.errors import InexactError, inexact

@@ -11,7 +11,7 @@ import numpy as np
 
 from stategraph.arrays import EPSILON, UNDERFLOW, Floats, Indices
 from stategraph.engines.markov.immediate import Generator
-from stategraph.engines.markov.trajectory import MOST_PIECES
+from stategraph.engines.markov.pieces import MOST_PIECES
 from stategraph.errors import unsolvable
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.uniformisation import Propagator

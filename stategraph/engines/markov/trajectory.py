@@ -1,4 +1,4 @@
-"""The distribution over time, as a row of pieces that grows as later times are asked for.
+"""Follow a chain through time, as far as it is asked for.
 
 Time is cut into cells at every jump of a rate. A cell with constant rates is one exact piece;
 any other is crossed in collocation steps.
@@ -6,7 +6,6 @@ any other is crossed in collocation steps.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -16,6 +15,7 @@ from scipy import sparse
 from stategraph.arrays import UNDERFLOW, Floats, totals
 from stategraph.engines.markov.collocation import NODES, STAGES, Collocation
 from stategraph.engines.markov.immediate import Generator
+from stategraph.engines.markov.pieces import MOST_PIECES, Pieces
 from stategraph.errors import inexact
 from stategraph.expressions.partition import (
     FIRST_INSTANT,
@@ -25,11 +25,9 @@ from stategraph.expressions.partition import (
     interior,
     partition,
 )
-from stategraph.machine import Progress, free_memory
+from stategraph.machine import Progress
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.uniformisation import MOST_SECONDS, Propagator
-
-MOST_PIECES = 200_000
 
 
 class Trajectory:
@@ -39,11 +37,9 @@ class Trajectory:
         self.steady_from = constant_from(self.functions) if self.functions else 0.0
         self.impulses: list[tuple[float, Estimate]] = []
         """The instants at which immediate edges fire by themselves, with how often each does."""
-        self._starts: list[float] = []
-        self._pieces: list[Callable[[Floats], Estimate]] = []
-        self._paces: list[float] = []
+        self._pieces = Pieces(generator.size)
         self._propagators: dict[bytes, Propagator] = {}
-        self._end, self._width = 0.0, np.inf
+        self._width = np.inf
         self._last_instant = Fraction(0)
         self._last_rates: Floats | None = None
         self._now = self._settled(Estimate.exact(generator.chain.initial), 0.0)
@@ -51,40 +47,18 @@ class Trajectory:
 
     def at(self, times: Floats) -> Estimate:
         self.extend(float(times.max(initial=0)))
-        if self.generator.chain.schedule:  # a time that only rounding sets before a tick is on it
-            edges = np.append(self._starts, self._end)
-            nearest = edges[np.searchsorted(edges, times + 3 * np.spacing(times), side="right") - 1]
-            times = np.maximum(times, nearest)
-        result = Estimate.exact(np.zeros((len(times), self.generator.size)))
-        result[times == self._end] = self._now
-        order = np.flatnonzero(times < self._end)
-        order = order[np.argsort(times[order])]
-        pieces, firsts = np.unique(
-            np.searchsorted(self._starts, times[order], side="right") - 1, return_index=True
-        )
-        for piece, rows in zip(pieces, np.split(order, firsts)[1:], strict=True):
-            result[rows] = self._pieces[piece](times[rows] - self._starts[piece])
-        return result
+        if self.generator.chain.schedule:
+            times = self._pieces.snapped(times)
+        return self._pieces.at(times, self._now)
 
     @property
     def end(self) -> float:
         """How far it has been followed."""
-        return self._end
+        return self._pieces.end
 
     def breakpoints(self, start: float, end: float) -> Floats:
-        """The pieces' ends; and in an exact piece, times that double from its fastest scale."""
         self.extend(end)
-        first, last = np.searchsorted(self._starts, [start, end], side="right")
-        points = [np.array(self._starts[first:last])]
-        for piece in range(max(first - 1, 0), last):
-            if pace := self._paces[piece]:
-                begin, finish = (
-                    self._starts[piece],
-                    min([end, *self._starts[piece + 1 : piece + 2]]),
-                )
-                doublings = np.arange(3, np.log2(1 + pace * (finish - begin)))
-                points.append(begin + 2**doublings / pace)
-        return np.concatenate(points)
+        return self._pieces.breakpoints(start, end)
 
     def matrix(self, rates: Floats) -> sparse.csr_array:
         used, size = rates > 0, self.generator.size
@@ -96,28 +70,28 @@ class Trajectory:
         schedule = self.generator.chain.schedule
         if not schedule:
             self._flow(until, np.inf)
-        elif self._end < until:
+        elif self.end < until:
             schedule.refuse_more_ticks(MOST_PIECES, until)
             for instant, cue in schedule.between(self._last_instant, until):
-                self._flow(time := max(float(instant), self._end), time)
+                self._flow(time := max(float(instant), self.end), time)
                 self._now = self._settled(self._now @ self.generator.leads(cue), time)
                 self._last_instant = instant
             self._flow(until, until)
 
     def _flow(self, until: float, stop: float) -> None:
         """Up to `until`, with no tick between; or on to `stop`, once the rates are constant."""
-        if self._end < min(until, self.steady_from):
-            edges = partition(self.functions, self._end, min(until, self.steady_from))
+        if self.end < min(until, self.steady_from):
+            edges = partition(self.functions, self.end, min(until, self.steady_from))
             constant = are_constant(self.functions, interior(edges[:-1], edges[1:]))
             for end, is_constant in zip(edges[1:].tolist(), constant, strict=True):
                 if self._has_stopped():
-                    self._add(partial(_unchanged, self._now), stop)
+                    self._pieces.add(partial(_unchanged, self._now), stop)
                     return
                 if self._has_outlived_variation():
                     self._hold(self._rates(np.array([end]))[0], stop)
                     return
                 self._cross(end, is_constant)
-        if self.steady_from <= self._end < until:
+        if self.steady_from <= self.end < until:
             self._hold(self._rates(np.array([self.steady_from]))[0], stop)
 
     def _rates(self, times: Floats) -> Floats:
@@ -132,15 +106,15 @@ class Trajectory:
         return not self.generator.routes_vary and not self._now.value[self.generator.sources].any()
 
     def _cross(self, end: float, is_constant: bool) -> None:
-        inside = interior(np.array([self._end]), np.array([end]))
+        inside = interior(np.array([self.end]), np.array([end]))
         if is_constant:
             self._hold(self._rates((inside.low + inside.high) / 2)[0], end)
         else:
             unseen = self._error_at_poles(end)
             with Progress() as progress:
-                while self._end < end:
+                while self.end < end:
                     self._take_step(end, float(inside.low[0]), float(inside.high[0]))
-                    progress.show("Following the rates", self._end, end)
+                    progress.show("Following the rates", self.end, end)
             self._now = Estimate(self._now.value, self._now.error + unseen)
         if self.generator.routes_vary:
             everywhere = Estimate.exact(np.zeros(self.generator.chain.size))
@@ -149,17 +123,17 @@ class Trajectory:
 
     def _error_at_poles(self, end: float) -> Floats | float:
         """What a cell too narrow to split hides, if a rate grows as distance^-a toward an end."""
-        generator, width = self.generator, end - self._end
+        generator, width = self.generator, end - self.end
         if (
             not 2 * MARGIN * np.spacing(end)
             < width
             <= max(8 * MARGIN * np.spacing(end), FIRST_INSTANT)
         ):
             return 0.0
-        early, middle, late = self._rates(self._end + width * np.array([0.25, 0.5, 0.75]))
+        early, middle, late = self._rates(self.end + width * np.array([0.25, 0.5, 0.75]))
         peak = np.maximum(early, late)
         power = np.log2(np.maximum(peak, UNDERFLOW)) - np.log2(np.maximum(middle, UNDERFLOW))
-        if self._end > 0:
+        if self.end > 0:
             power *= 1.2  # the pole's place is known only to a float
         hazard = (power > 0.01) * peak * width / np.maximum(1 - power, 1e-4)
         moved = self._now.value[generator.sources] * np.minimum(hazard, 1)
@@ -187,24 +161,22 @@ class Trajectory:
             return moved
 
         if end < np.inf:
-            self._now = advance(np.array([end - self._end]))[0]
-        self._add(advance, end, propagator.pace)
+            self._now = advance(np.array([end - self.end]))[0]
+        self._pieces.add(advance, end, propagator.pace)
         self._last_rates = rates
 
     def _timing_error(self, rates: Floats) -> Floats:
         """What it would change if the jump to these rates came one float earlier or later."""
         generator = self.generator
         before = rates if self._last_rates is None else self._last_rates
-        shifted = (
-            self._now.value[generator.sources] * np.abs(rates - before) * np.spacing(self._end)
-        )
+        shifted = self._now.value[generator.sources] * np.abs(rates - before) * np.spacing(self.end)
         ends = np.append(generator.sources, generator.targets)
         # A state that an immediate edge keeps empty is exactly so.
         is_open = (self._now.value > 0) | (totals(generator.targets, rates, generator.size) > 0)
         return totals(ends, np.tile(shifted, 2), generator.size) * is_open
 
     def _take_step(self, end: float, earliest: float, latest: float) -> None:
-        start, remaining = self._end, end - self._end
+        start, remaining = self.end, end - self.end
         narrowest = max(16 * MARGIN * float(np.spacing(start)), FIRST_INSTANT)
         while True:
             finish = end if self._width > 0.9 * remaining else start + self._width
@@ -228,12 +200,12 @@ class Trajectory:
             if is_good:
                 break
         self._now, self._last_rates = step.end, rates[-1]
-        self._add(step.advance, finish)
+        self._pieces.add(step.advance, finish)
 
     def _longest_step(self, rates: Floats, end: float) -> float:
         """One that is not stiff. Refuses if too many such steps lie ahead."""
         pace, size = totals(self.generator.sources, rates.max(axis=0)).max(), self.generator.size
-        steps = len(self._pieces) + (end - self._end) * pace / 2
+        steps = len(self._pieces) + (end - self.end) * pace / 2
         if steps * len(self.generator.sources) * 2e-6 > MOST_SECONDS:
             raise inexact(
                 f"its {size:,} states take too many steps to follow through rates in `t`.",
@@ -244,26 +216,6 @@ class Trajectory:
     @cached_property
     def _collocation(self) -> Collocation:
         return Collocation(self.generator.sources, self.generator.targets, self.generator.size)
-
-    def _room(self) -> float:
-        """Half the free memory; but a small chain need not ask."""
-        return free_memory() / 2 if self.generator.size > 1_000 else np.inf
-
-    def _add(self, piece: Callable[[Floats], Estimate], end: float, pace: float = 0.0) -> None:
-        if not len(self._pieces) % 16 and self.generator.size * 16 * 200 > self._room():
-            raise inexact(
-                f"following {self.generator.size:,} states in time outgrows the free memory."
-            )
-        if len(self._pieces) >= MOST_PIECES:
-            raise inexact(
-                f"following the rates up to t = {self._end:.6g} took {MOST_PIECES:,} steps,"
-                " and the end is not reached.",
-                "Shorten the times, or put in the average of a rate that changes so fast.",
-            )
-        self._starts.append(self._end)
-        self._pieces.append(piece)
-        self._paces.append(pace)
-        self._end = end
 
 
 def _unchanged(distribution: Estimate, durations: Floats) -> Estimate:

@@ -16,7 +16,6 @@ from stategraph.expressions import rules
 from stategraph.expressions.evaluate import OPERATIONS, substitute
 from stategraph.expressions.tree import (
     ONE,
-    TIME,
     ZERO,
     Call,
     Named,
@@ -26,6 +25,7 @@ from stategraph.expressions.tree import (
     leaves,
     occupancies,
 )
+from stategraph.measures.discounting import discounted_terms
 from stategraph.measures.prepare import is_curve
 from stategraph.studies.direct.closures import POINTS, Closure, NotDirectError, Values, closure_of
 from stategraph.studies.direct.skeleton import Skeleton
@@ -80,19 +80,22 @@ class Readings:
         return solved
 
     def _discounted(self, integrand: Node) -> Closure:
-        powers, factors = _split(integrand)
-        if not powers or not factors:
+        if not (terms := discounted_terms(integrand)):
             raise NotDirectError
-        first, second = (
-            self.number(substitute(Call("+", ZERO, *powers), {TIME: t})) for t in (0, 1)
-        )
-        inner, read = self._curve(Call("*", *factors), is_linear=True)
+        alike: dict[Node, list[Node]] = {}
+        for factor, growth, curve in terms:
+            alike.setdefault(growth, []).append(Call("*", factor, curve))
+        return _total([self._total_under(g, Call("+", *parts)) for g, parts in alike.items()])
+
+    def _total_under(self, growth: Node, curve: Node) -> Closure:
+        """The integral of exp(growth t) curve, over all time."""
+        (inner, read), rate = self._curve(curve, is_linear=True), self.number(growth)
 
         def solved(values: Values) -> Any:
-            discount = (start := first(values)) - second(values)
+            discount = -rate(values)
             discount = np.where(discount.real > 0, discount, np.nan)
             amounts = {each: each.discounted(values, discount) for each in read}
-            return inner(values | amounts) * np.exp(start) / discount
+            return inner(values | amounts) / discount
 
         return solved
 
@@ -225,29 +228,3 @@ def _is_linear(node: Node, varies: Callable[[Node], bool]) -> bool:
     flags = [varies(argument) for argument in node.arguments]
     once = sum(flags) <= 1 and (node.function == "*" or (node.function == "/" and not flags[1]))
     return once or node.function in ("+", "neg")
-
-
-def _split(node: Node, sign: float = 1) -> tuple[list[Node], list[Node]]:
-    """A product's exponents that are linear in `t`, and its other factors."""
-    match node:
-        case Call("*", factors):
-            parts = [_split(factor, sign) for factor in factors]
-        case Call("/", (above, below)):
-            parts = [_split(above, sign), _split(below, -sign)]
-        case Call("exp", (power,)) if _is_affine(power):
-            return [Call("*", Number(sign), power)], []
-        case Call("^", (base, power)) if not is_curve(base) and _is_affine(power):
-            return [Call("*", Number(sign), power, Call("log", base))], []
-        case _:
-            return [], [node if sign > 0 else Call("/", ONE, node)]
-    return [p for part in parts for p in part[0]], [f for part in parts for f in part[1]]
-
-
-def _is_affine(node: Node) -> bool:
-    if node == TIME or not is_curve(node):
-        return True
-    return (
-        isinstance(node, Call)
-        and _is_linear(node, is_curve)
-        and all(map(_is_affine, node.arguments))
-    )
