@@ -206,3 +206,10 @@ def test_a_new_format_takes_one_entry(run, monkeypatch, call):
     monkeypatch.setitem(formats.TEXTS, "md", as_markdown)
     run(f"{call} -o out.md")
     assert "life" in Path("out.md").read_text("utf-8").replace("|", " ").split()
+
+
+@pytest.mark.parametrize("call", ["draw m.dot -o m.dot", "export m.props -o m.prism"])
+def test_no_diagram_or_export_replaces_its_model(run, call):
+    model = Path("pump.yaml").rename(call.split()[1])
+    run(call, status=2)
+    assert model.read_text("utf-8") == MODEL

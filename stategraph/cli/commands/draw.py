@@ -7,6 +7,7 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.console import print_utf8
+from stategraph.cli.output import protect_model
 
 
 def draw(
@@ -42,6 +43,7 @@ def draw(
       stategraph draw survivability -o survivability.pdf
       stategraph draw instrument_kit --component checked --values --shade 1year -o checked.png
     """
+    protect_model(model, output)
     opened = options.open_model(model, settings)
     if output:
         opened.draw(output, component=component, values=values, shade=shade, expanded=expanded)

@@ -8,6 +8,7 @@ import typer
 
 from stategraph.cli import options
 from stategraph.cli.console import print_utf8
+from stategraph.cli.output import protect_model
 from stategraph.render.files import format_of, write_whole
 
 
@@ -32,6 +33,8 @@ def export(
     """
     if output:
         format_of(output, ("prism", "sm"))
+        for path in (output, output.with_suffix(".props")):
+            protect_model(model, path)
     text = options.open_model(model, settings).export()
     for name, reason in text.skipped.items():
         print(f"warning: `{name}` is not exported in full: {reason}", file=sys.stderr)
