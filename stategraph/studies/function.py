@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from stategraph.arrays import Floats, Mask
 from stategraph.compiler.methods import SIMULATION
 from stategraph.compiler.network import Formula, Network
+from stategraph.compiler.plan import Plan
 from stategraph.errors import (
     NOWHERE,
     AccuracyError,
@@ -33,7 +34,7 @@ from stategraph.numerics.estimate import Estimate
 from stategraph.studies import differences
 from stategraph.studies.direct import Program
 from stategraph.studies.parallel import spread
-from stategraph.studies.points import plan_at, require_parameters
+from stategraph.studies.points import plan_at, require_parameters, with_measures
 
 _DIRECT_ERROR = 1e-12
 _ROUGH = 1e-4
@@ -159,9 +160,10 @@ class Function:
 
     @cached_property
     def _program(self) -> Program | None:
-        if self._request.method not in ("auto", "exact"):
-            return None
-        return Program.of(plan_at(self._network, {}), self.over)
+        return self._compiled(plan_at(self._network, {}))
+
+    def _compiled(self, plan: Plan) -> Program | None:
+        return Program.of(plan, self.over) if self._request.method in ("auto", "exact") else None
 
     def _warn_if_it_matters(self, point: Floats, slopes: Estimate, rough: Mask) -> None:
         """A slope near 0, as at an optimum, has no relative accuracy and needs none."""
@@ -229,6 +231,15 @@ class Function:
         values = _parameters(self._network, {self.over[index]: float(self.start[index]) + 1e-3})
         counts = [part.count.node for part in self._network.components.values() if part.count]
         return any(evaluate(count, values) % 1 for count in counts)
+
+
+def function_of(
+    plan: Plan, formulas: Mapping[str, Formula], over: Sequence[str], request: Request
+) -> Function:
+    """Compiled from a plan that is at hand, where a function would make its own."""
+    function = Function(plan.instance.network, formulas, over, request)
+    function._program = function._compiled(with_measures(plan, formulas))
+    return function
 
 
 def compiled_values(function: Function, points: Floats) -> Floats:

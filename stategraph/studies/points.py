@@ -27,6 +27,15 @@ def plan_at(
     return plan
 
 
+def with_measures(plan: Plan, measures: Mapping[str, Formula]) -> Plan:
+    """Its blocks do not depend on them. Raises `ModelError` for one that has no meaning."""
+    network, report = replace(plan.instance.network, measures=dict(measures)), Report()
+    plan = replace(plan, instance=replace(plan.instance, network=network))
+    check_long_runs(plan, report)
+    report.raise_problems()
+    return plan
+
+
 def require_parameters(network: Network, names: Iterable[str]) -> None:
     known = [variable.name for variable in network.parameters]
     for name in names:

@@ -39,7 +39,7 @@ def answer(plan: Plan, request: Request, workers: int | None, may_defer: bool) -
     runs, seed = request.sampling.runs or COMMON_RUNS, request.sampling.seed or 0
     sampling = replace(request.sampling, runs=runs, seed=seed, tol=None, progress=False)
     request = replace(request, sampling=replace(sampling, workers=workers))
-    landscape = Landscape(network, block, request, workers)
+    landscape = Landscape(plan, block, request, workers)
     task, surveyed = Task(landscape), survey(landscape)
     if (first := task.best(*surveyed)).failure:
         raise notes.refusal(landscape, first)

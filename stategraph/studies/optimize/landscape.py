@@ -12,12 +12,12 @@ import numpy as np
 
 from stategraph.arrays import Floats
 from stategraph.compiler.methods import SIMULATION
-from stategraph.compiler.network import Network
+from stategraph.compiler.plan import Plan
 from stategraph.errors import AccuracyError, ModelError, SolveError, StategraphError
 from stategraph.expressions.evaluate import TIE
 from stategraph.measures.result import Result
 from stategraph.measures.solve import Request
-from stategraph.studies.function import Function, compiled_values
+from stategraph.studies.function import Function, compiled_values, function_of
 from stategraph.studies.optimize.block import Block
 from stategraph.studies.parallel import spread
 
@@ -48,15 +48,13 @@ class Sample:
 
 
 class Landscape:
-    def __init__(
-        self, network: Network, block: Block, request: Request, workers: int | None
-    ) -> None:
+    def __init__(self, plan: Plan, block: Block, request: Request, workers: int | None) -> None:
         self.block, self.axes, self.workers = block, block.axes, workers
         formulas = dict(block.goals)
         for index, each in enumerate(block.constraints, 1):
             formulas[f"left side of constraint {index}"] = each.left
             formulas[f"right side of constraint {index}"] = each.right
-        self.function = Function(network, formulas, [axis.name for axis in self.axes], request)
+        self.function = function_of(plan, formulas, [axis.name for axis in self.axes], request)
         self.samples: dict[Position, Sample] = {}
         self.methods: set[str] = set()
         self._results: dict[Position, Result] = {}

@@ -33,8 +33,8 @@ def profiles_of(found: Optimum) -> list[Profile]:
     """One for each parameter that can move. Points that the search has solved are used again."""
     if (trail := found._trail) is None:
         return []
-    block = read_block(plan_at(trail.network, {}))
-    landscape = Landscape(trail.network, block, trail.request, trail.request.sampling.workers)
+    block = read_block(plan := plan_at(trail.network, {}))
+    landscape = Landscape(plan, block, trail.request, trail.request.sampling.workers)
     for position, values in trail.values.items():
         outcome = SolveError() if np.isnan(values).any() else values
         landscape.samples[position] = landscape.sample(position, outcome)
