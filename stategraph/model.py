@@ -193,7 +193,7 @@ class Model:
         from stategraph.studies.optimize import optimize
 
         plan, request = self._plan_for(parameters, None), request_of(method, tol, seed, max_states)
-        return optimize(plan, request, workers, may_defer=True)
+        return optimize(plan, request, workers)
 
     def sensitivity(
         self,

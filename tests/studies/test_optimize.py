@@ -1,10 +1,8 @@
 """One goal, against optima that are known in closed form or by trying everything."""
 
-import dataclasses
 import itertools
 import json
 import math
-import pickle
 
 import numpy as np
 import pytest
@@ -156,18 +154,6 @@ def test_no_preventive_action_pays_where_the_cost_levels_out(shape):
 def test_a_cost_that_levels_out_at_zero_is_judged_by_its_error():
     text = REPLACEMENT.replace("minimize: cost", "minimize: cost - 5 / 1000 h")
     assert stategraph.loads(text).optimize({"shape": 1}).at_bound == ["T"]
-
-
-@pytest.mark.parametrize(
-    "read",
-    [lambda found: found, dataclasses.replace, lambda found: pickle.loads(pickle.dumps(found))],
-)
-def test_the_report_is_whole_however_it_is_first_read(read):
-    model = stategraph.loads(REPLACEMENT)
-    found = read(model.optimize())
-    assert found["cost"].value == model.solve(found.parameters)["cost"].value
-    assert found.to_dict() == model.optimize().to_dict()
-    assert not hasattr(found, "goal")
 
 
 def test_an_optimum_at_which_the_model_is_invalid_is_refused_at_once():

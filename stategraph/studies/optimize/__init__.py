@@ -7,13 +7,8 @@ from stategraph.studies.optimize.results import Front, InfeasibleError, Optimum,
 __all__ = ["Front", "InfeasibleError", "Optimum", "Point", "optimize"]
 
 
-def optimize(
-    plan: Plan, request: Request, workers: int | None = None, may_defer: bool = False
-) -> Optimum | Front:
-    """With several goals, their Pareto front. Raises `InfeasibleError` if no point will do.
-
-    If it `may_defer`, a quick search leaves its report to be worked out when that is first read.
-    """
+def optimize(plan: Plan, request: Request, workers: int | None = None) -> Optimum | Front:
+    """With several goals, their Pareto front. Raises `InfeasibleError` if no point will do."""
     from stategraph.studies.optimize.answer import answer  # scipy.optimize is slow to import
 
-    return answer(plan, request, workers, may_defer)
+    return answer(plan, request, workers)

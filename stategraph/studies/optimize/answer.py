@@ -34,7 +34,7 @@ from stategraph.studies.points import plan_at
 
 
 @np.errstate(all="ignore")
-def answer(plan: Plan, request: Request, workers: int | None, may_defer: bool) -> Optimum | Front:
+def answer(plan: Plan, request: Request, workers: int | None) -> Optimum | Front:
     network, block = plan.instance.network, read_block(plan)
     runs, seed = request.sampling.runs or COMMON_RUNS, request.sampling.seed or 0
     sampling = replace(request.sampling, runs=runs, seed=seed, tol=None, progress=False)
@@ -51,26 +51,17 @@ def answer(plan: Plan, request: Request, workers: int | None, may_defer: bool) -
         found = [finish(task, search(task, surveyed))]
     if not task.allows(best := found[0]):
         raise notes.refusal(landscape, best)
+    points, said = _points(network, request, landscape, found)
     if len(block.goals) > 1:
-        points, said = _points(network, request, landscape, found)
         return Front(points, _summary(landscape, said))
-    if not (may_defer and best.is_compiled):
-        return _optimum(network, request, task, best)
-    parameters = _parameters(landscape, best)
-    plan_at(network, parameters)  # a compiled function checks only what its measures read
-    return Optimum._deferred(parameters, partial(_optimum, network, request, task, best))
-
-
-@np.errstate(all="ignore")
-def _optimum(network: Network, request: Request, task: Task, best: Sample) -> Optimum:
-    landscape = task.landscape
-    (point,), said = _points(network, request, landscape, [best])
     current, near = _current(task, best), near_optimal(task, best)
     summary = _summary(
         landscape, [*notes.on_bounds(task, best), *notes.on_jumps(task, best), *said]
     )
     trail = Trail(network, request, _in_line_with(best, landscape))
-    return Optimum(**vars(point), current=current, near_optimal=near, search=summary, _trail=trail)
+    return Optimum(
+        **vars(points[0]), current=current, near_optimal=near, search=summary, _trail=trail
+    )
 
 
 def _parameters(landscape: Landscape, sample: Sample) -> dict[str, float]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from threading import Lock
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stategraph.arrays import Floats
@@ -131,33 +130,7 @@ class Optimum(Point, Displayed):
     """None if the model cannot be solved at its own parameters."""
     near_optimal: NearOptimal
     search: Search
-    _trail: Trail | None = field(default_factory=lambda: None, repr=False, kw_only=True)
-
-    @classmethod
-    def _deferred(cls, parameters: dict[str, float], in_full: Callable[[], Optimum]) -> Optimum:
-        """The other fields, which cost more than the search, wait until one is first read."""
-        optimum = cls.__new__(cls)
-        vars(optimum).update(parameters=parameters, _pending=(Lock(), in_full))
-        return optimum
-
-    def _complete(self) -> None:
-        if pending := vars(self).get("_pending"):
-            lock, in_full = pending
-            with lock:
-                if "_pending" in vars(self):
-                    vars(self).update(vars(in_full()), parameters=self.parameters)
-                    del vars(self)["_pending"]
-
-    def __getstate__(self) -> dict[str, Any]:
-        self._complete()
-        return vars(self)
-
-    if not TYPE_CHECKING:  # or else any name would pass for an attribute
-
-        def __getattr__(self, name):
-            if name in self.__dataclass_fields__:
-                self._complete()
-            return object.__getattribute__(self, name)
+    _trail: Trail | None = field(default=None, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
