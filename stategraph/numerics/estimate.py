@@ -60,7 +60,8 @@ class Estimate:
 
     def rounded(self, times: float = 1) -> Estimate:
         """With the error of so many roundings added. An infinite value has no error."""
-        is_infinite = np.isinf(self.value)
+        if not (is_infinite := np.isinf(self.value)).any():
+            return Estimate(self.value, np.asarray(self.error + times * EPSILON * abs(self.value)))
         rounding = times * EPSILON * np.abs(np.where(is_infinite, 0.0, self.value))
         return Estimate(self.value, np.where(is_infinite, 0.0, self.error + rounding))
 

@@ -41,7 +41,7 @@ def basis_of(degree: int) -> Basis:
 
 def terms(places: Floats, degree: int) -> Floats:
     """The Chebyshev polynomials at each place, along a new last axis."""
-    if places.size < 100:
+    if places.size < 200:
         return np.asarray(np.cos(np.arccos(2 * places - 1)[..., None] * np.arange(degree + 1)))
     return np.asarray(chebyshev.chebvander(2 * places - 1, degree), dtype=float)
 

@@ -145,6 +145,8 @@ def _poisson_mixture(start: Floats, jumps: Any, means: Floats) -> Floats:
     It stops when a term changes no entry, however small, of the sum for the largest mean.
     """
     largest = float(means.max())
+    if sparse.issparse(jumps):  # its products come by columns, and a sum across layouts is slow
+        start = np.asfortranarray(start)
     weight, power = math.exp(-largest), start
     total, powers = weight * start, [start]
     for k in itertools.count(1):
