@@ -23,7 +23,7 @@ HEAVY = (
 
 def imported_by(program, *arguments):
     report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
-    command = [sys.executable, "-c", f"{report}; {program}", *arguments]
+    command = [sys.executable, "-c", f"{report}\n{program}", *arguments]
     return set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
 
 
@@ -41,3 +41,10 @@ def test_the_package_alone_imports_nothing():
 def test_its_modules_are_attributes_of_the_package():
     assert "stategraph.spec" in imported_by("import stategraph; stategraph.spec.Weibull")
     assert not hasattr(stategraph, "absent")
+
+
+def test_what_is_put_off_still_loads():
+    start = "from stategraph.cli.start_up import quick_imports\n"
+    start += "with quick_imports(): import scipy.sparse"
+    assert "unittest" not in imported_by(start)
+    assert "unittest" in imported_by(f"{start}\nfrom numpy.testing import assert_equal")

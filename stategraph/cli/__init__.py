@@ -1,21 +1,24 @@
 """The `stategraph` command: parse arguments, call the public API, print."""
 
-import atexit
-import gc
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
+from stategraph.cli import console
+from stategraph.cli.start_up import quick_imports
 from stategraph.errors import ModelError, StategraphError
 
 
 def main() -> None:
     """Exits with 2 if the model or the call is wrong, and 1 if it cannot be solved as asked."""
-    command = _imported()
+    console.prepare()
+    words = console.arguments()
+    with quick_imports():
+        from stategraph.cli.commands import COMMANDS, application
+
+        app = application(set(words[:1]).intersection(COMMANDS) or COMMANDS)
     try:
         try:
-            command()
+            app(words, prog_name="stategraph")
         finally:
             sys.stdout.flush()  # a full disk shows only now
     except StategraphError as error:
@@ -32,20 +35,3 @@ def main() -> None:
             "There is not enough memory. Ask for fewer times, members or states.", file=sys.stderr
         )
         sys.exit(1)
-
-
-def _imported() -> Callable[[], None]:
-    """Only the command that is called. Imports make no garbage, so none is looked for in them."""
-    gc.disable()
-    try:
-        from stategraph.cli import console
-        from stategraph.cli.commands import COMMANDS, application
-
-        console.prepare()
-        words = console.arguments()
-        app = application(set(words[:1]).intersection(COMMANDS) or COMMANDS)
-    finally:
-        gc.freeze()
-        gc.enable()
-    atexit.register(gc.freeze)  # collecting garbage on the way out takes half a second after numba
-    return partial(app, words, prog_name="stategraph")
