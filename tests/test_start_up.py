@@ -11,6 +11,7 @@ import stategraph
 TWO_STATE = Path(__file__).parent / "cases" / "markov" / "two_state.yaml"
 HEAVY = (
     *("dask", "graphviz", "jinja2", "loky", "matplotlib", "numba", "openpyxl", "pandas", "rich"),
+    "scipy.linalg",
     *(
         f"scipy.{name}"
         for name in ("fft", "integrate", "interpolate", "optimize", "special", "stats")

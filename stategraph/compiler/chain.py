@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from stategraph.arrays import Floats, Indices, Mask
 from stategraph.compiler.network import Transition
@@ -17,6 +16,7 @@ from stategraph.compiler.schedule import Cue, Schedule
 from stategraph.expressions.evaluate import evaluate_in_time
 from stategraph.expressions.intervals import Interval, enclose
 from stategraph.expressions.tree import ONE, TIME, Named, Node, Number, Occupancy, leaves
+from stategraph.numerics.reachability import reachable
 
 EVERY = slice(None)
 
@@ -188,21 +188,3 @@ class Chain:
         reached = reachable(edges.sources, edges.targets, self.initial > 0)
         is_kept = reached[edges.sources]
         return replace(self, edges=edges if is_kept.all() else edges[is_kept])
-
-
-def reachable(sources: Indices, targets: Indices, starts: Mask) -> Mask:
-    """The states that some path from `starts` reaches. Swap the ends to go backward."""
-    size, first = len(starts), np.flatnonzero(starts)
-    ends = np.append(sources, np.full(len(first), size)), np.append(targets, first)
-    links = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
-    reached = np.zeros(size + 1, dtype=bool)
-    reached[sparse.csgraph.breadth_first_order(links, size, return_predecessors=False)] = True
-    return reached[:size]
-
-
-def closed_classes(sources: Indices, targets: Indices, size: int) -> Indices:
-    """For each state, a label of the closed class that it is in, or -1 if it is transient."""
-    links = sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
-    _, labels = sparse.csgraph.connected_components(links, connection="strong")
-    leaky = labels[sources[labels[sources] != labels[targets]]]
-    return np.where(np.isin(labels, leaky), -1, labels).astype(np.intp)

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from stategraph.arrays import Floats, Indices, Mask
-from stategraph.compiler.chain import Chain, reachable
+from stategraph.compiler.chain import Chain
 from stategraph.engines.solution import Solution
 from stategraph.expressions.partition import constant_from
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.quadrature import Integrand
+from stategraph.numerics.reachability import reachable
 
 
 def mean_time_by_integration(

@@ -7,13 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from stategraph.arrays import Floats, Indices, Links, Mask, indicator
-from stategraph.compiler.chain import Chain, closed_classes, reachable
+from stategraph.compiler.chain import Chain
 from stategraph.compiler.schedule import Cue
 from stategraph.compiler.structure import endless_loop
 from stategraph.errors import unsolvable
 from stategraph.expressions.partition import FIRST_INSTANT, MARGIN
 from stategraph.numerics.elimination import occupation
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.reachability import closed_classes, reachable
 
 MOST_LOOPING = 4_000
 _MOST_DENSE = 48

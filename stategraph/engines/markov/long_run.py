@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from stategraph.arrays import UNDERFLOW, Floats, Indices
-from stategraph.compiler.chain import closed_classes, reachable
 from stategraph.errors import unsolvable
 from stategraph.numerics.elimination import occupation, relative_error
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.reachability import closed_classes, reachable
 
 
 def limit(rates: sparse.csr_array, start: Floats) -> Estimate:

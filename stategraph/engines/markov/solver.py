@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from stategraph.arrays import Floats, Links, Mask, indicator
-from stategraph.compiler.chain import Chain, reachable
+from stategraph.compiler.chain import Chain
 from stategraph.compiler.schedule import SNAP
 from stategraph.engines.markov import long_run
 from stategraph.engines.markov.immediate import Generator
@@ -19,6 +19,7 @@ from stategraph.expressions.tree import TIME
 from stategraph.numerics.elimination import MOST_DENSE, occupation, relative_error
 from stategraph.numerics.estimate import Estimate
 from stategraph.numerics.quadrature import Integrand
+from stategraph.numerics.reachability import reachable
 from stategraph.numerics.uniformisation import Propagator
 
 _GONE = 1e-200

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from stategraph.arrays import EPSILON, Floats
-from stategraph.compiler.chain import closed_classes
 from stategraph.engines.passage import leads_to_sink
 from stategraph.engines.renewal.calendar_cycles import calendar_cycles
 from stategraph.engines.renewal.cycles import Cycles, embedded_cycles
@@ -22,6 +21,7 @@ from stategraph.engines.renewal.step import Step
 from stategraph.errors import SolveError, inexact
 from stategraph.machine import Progress
 from stategraph.numerics.estimate import Estimate
+from stategraph.numerics.reachability import closed_classes
 
 
 class Course:

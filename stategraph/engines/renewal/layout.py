@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from stategraph.arrays import Floats, Indices, Mask, indicator, totals
-from stategraph.compiler.chain import Chain, reachable
+from stategraph.compiler.chain import Chain
 from stategraph.compiler.phases import PhaseChain
 from stategraph.compiler.schedule import SILENCE
 from stategraph.engines.markov.immediate import Routing
 from stategraph.errors import inexact
+from stategraph.numerics.reachability import reachable
 
 MOST_RESTS = 600
 _MOST_PASSES = 100_000

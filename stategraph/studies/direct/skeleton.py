@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stategraph.arrays import Indices
-from stategraph.compiler.chain import CONSTANT, Profile, closed_classes, reachable
+from stategraph.compiler.chain import CONSTANT, Profile
 from stategraph.compiler.events import Timing
 from stategraph.compiler.find_phases import phase_chain
 from stategraph.compiler.plan import Block, Plan
 from stategraph.compiler.requirements import Requirement
 from stategraph.expressions.rules import RATE
 from stategraph.numerics.elimination import visits_of_stack
+from stategraph.numerics.reachability import closed_classes, reachable
 from stategraph.studies.direct.closures import POINTS, NotDirectError, Values, closure_of
 from stategraph.studies.direct.stays import MovingLaw, Stay
 
