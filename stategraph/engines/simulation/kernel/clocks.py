@@ -99,7 +99,7 @@ def follow_state(world: World, member: int, clock: int) -> None:
         start_clock(world, member, world.clocks[clock].fresh)
 
 
-@compiled
+@inlined
 def take_from_heap(world: World, place: int) -> None:
     run, heap = world.run[0], world.heap
     run.heap_size -= 1

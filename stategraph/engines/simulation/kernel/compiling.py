@@ -41,6 +41,8 @@ class _Part(JITCodeLibrary):
 class _PartCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Part(self.state.targetctx.codegen(), function.__name__)
+        # Nothing writes to the world itself, so the address of a table need be read only once.
+        self.state.flags.noalias = True
         return super().compile_extra(function)
 
 

@@ -27,7 +27,7 @@ from stategraph.engines.simulation.world import (
 )
 
 
-@compiled
+@inlined
 def fire(world: World, index: int, member: int) -> None:
     event, run = world.events[index], world.run[0]
     run.work += 1

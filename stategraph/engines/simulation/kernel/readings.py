@@ -3,7 +3,7 @@
 import math
 
 from stategraph.engines.simulation.kernel.chance import uniform, wear_at
-from stategraph.engines.simulation.kernel.compiling import compiled
+from stategraph.engines.simulation.kernel.compiling import compiled, inlined
 from stategraph.engines.simulation.kernel.signals import takers
 from stategraph.engines.simulation.kernel.values import age_of, value_of
 from stategraph.engines.simulation.world import (
@@ -41,7 +41,7 @@ def note_departure(world: World, index: int) -> None:
             probe.left_at = run.instant
 
 
-@compiled
+@inlined
 def count_firing(world: World, index: int, is_smooth: bool) -> None:
     event, run = world.events[index], world.run[0]
     lead = world.edges[run.cell] + run.shift - run.now

@@ -190,6 +190,8 @@ def _draw_event(world: World) -> int:
 def _find_cell(world: World, time: float) -> None:
     run = world.run[0]
     high = len(world.edges) - 1
+    if run.cell < high and world.edges[run.cell + 1] + run.shift >= time:
+        run.cell = high = run.cell + 1  # as it mostly is
     while run.cell < high:
         middle = (run.cell + high) >> 1
         if world.edges[middle] + run.shift < time:

@@ -179,7 +179,7 @@ def _truth_of(world: World, index: int) -> float:
     return truth
 
 
-@compiled
+@inlined
 def set_level(world: World, index: int, value: float) -> None:
     """Tally the stretch for which a gauge has stood still, at a cost that no grid changes."""
     signal, run = world.signals[index], world.run[0]
