@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,8 @@ from stategraph.numerics.multinomial import TooManyError, multinomial
 MOST_CELLS = 8_000_000
 """Outcomes times instants, in one table."""
 _MOST_PRODUCTS = 3e10
+_FEW_PAIRS = 400
+"""Listing so many pairs of outcomes is quicker than a convolution at each time."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Distribution:
     def __add__(self, other: Distribution) -> Distribution:
         """The sum of two independent ones."""
         pairs = len(self.outcomes) * len(other.outcomes)
-        if pairs < 10_000 or not (self._is_lattice() and other._is_lattice()):
+        if pairs < _FEW_PAIRS or not (self._is_lattice() and other._is_lattice()):
             return combine(np.add, [self, other])
         left, right = self._spread(), other._spread()
         if left.size * right.shape[-1] > _MOST_PRODUCTS:
@@ -93,7 +96,7 @@ def combine(function: Callable[..., Floats], parts: Sequence[Distribution]) -> D
     if math.prod(sizes) * times > MOST_CELLS:
         raise TooManyError
     choices = list(zip(parts, np.indices(sizes).reshape(len(sizes), -1), strict=True))
-    masses = np.prod([part.masses[:, :, chosen] for part, chosen in choices], axis=0)
+    masses = reduce(np.multiply, (part.masses.take(chosen, axis=2) for part, chosen in choices))
     masses[1] *= 1 + 4 * EPSILON
     with np.errstate(all="ignore"):
         outcomes = function(*(part.outcomes[chosen] for part, chosen in choices))
