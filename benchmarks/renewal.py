@@ -24,8 +24,7 @@ def by_relife(shape: float, steps: int) -> np.ndarray:
     return np.ravel(renewals)
 
 
-def by_voles(shape: float, steps: int) -> np.ndarray:
-    """With the quadrature that its manual calls the faster, at the order that is quickest here."""
+def by_voles(shape: float, steps: int, **settings: object) -> np.ndarray:
     times = np.linspace(0, HORIZON, steps + 1)
     hazard = shape * times ** (shape - 1)
     survival = np.exp(-hazard * times / shape)
@@ -33,8 +32,7 @@ def by_voles(shape: float, steps: int) -> np.ndarray:
         kernel_values=hazard * survival,
         g_values=1 - survival,
         time_step=HORIZON / steps,
-        coll_divs=4,
-        quadrature="collocation",
+        **settings,
     )
 
 
@@ -57,5 +55,8 @@ def compared(name: str, peer: Callable[..., np.ndarray], shape: float, target: f
 
 def rows() -> Iterator[Row]:
     yield compared("ReLife", by_relife, 2.5, target=30)
-    yield compared("voles", by_voles, 2.5, target=1)
+    yield compared("voles, its defaults", by_voles, 2.5, target=1)
+    # The quadrature that its manual calls the faster, at the order that is quickest on this job.
+    tuned = partial(by_voles, coll_divs=4, quadrature="collocation")
+    yield compared("voles, tuned", tuned, 2.5, target=1)
     yield compared("ReLife", by_relife, 0.6, target=100)

@@ -1,14 +1,12 @@
 """A measure by the exact engines."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from stategraph.arrays import Floats
-from stategraph.compiler.events import Timing
-from stategraph.compiler.methods import MARKOV, MEAN_DYNAMICS, RENEWAL
 from stategraph.compiler.network import Formula
 from stategraph.compiler.plan import Plan
 from stategraph.compiler.requirements import Requirement
@@ -23,11 +21,11 @@ from stategraph.engines.renewal import (
 from stategraph.engines.solution import Solution
 from stategraph.errors import InexactError, ModelError, Problem
 from stategraph.expressions import rules
-from stategraph.expressions.tree import Call, Node, walk
+from stategraph.expressions.tree import Node
 from stategraph.measures.accuracy import miss, refined, shortfall_of, worst_of
 from stategraph.measures.algebra import Algebra
-from stategraph.measures.complements import with_complements
-from stategraph.measures.prepare import is_curve, round_times, unit_of, with_numbers
+from stategraph.measures.prepare import round_times
+from stategraph.measures.question import Question, question_of
 from stategraph.measures.result import Measure
 from stategraph.measures.system import Chains, System
 from stategraph.numerics.estimate import Estimate
@@ -44,29 +42,35 @@ class ExactSolver:
         self._algebras: dict[tuple[int | None, float], Algebra] = {}
 
     def tolerance_of(self, formula: Formula) -> float:
-        return self.tolerance or (
-            CLOCKS_TOLERANCE if self._is_clocked(formula) else DEFAULT_TOLERANCE
-        )
+        is_clocked = question_of(self.plan, formula).is_clocked
+        return self.tolerance or (CLOCKS_TOLERANCE if is_clocked else DEFAULT_TOLERANCE)
 
     def measure(self, name: str, formula: Formula, times: Floats) -> Measure:
-        node, tolerance = self._node(formula), self.tolerance_of(formula)
-        is_clocked = self._is_clocked(formula)
+        question, tolerance = question_of(self.plan, formula), self.tolerance_of(formula)
+        node, is_clocked = question.node, question.is_clocked
         shortfall = partial(shortfall_of, node, is_clocked=is_clocked)
 
         def solved(level: int | None) -> Estimate:
-            return _evaluated(self._algebra(level, tolerance), node, times, name, formula)
+            return _evaluated(self._algebra(level, tolerance), question, times, name, formula)
 
-        estimate = _clocked(solved, shortfall, tolerance) if is_clocked else solved(0)
+        # A value that is undefined in one span may be one that it cannot tell from 0.
+        with suppress(RoughError, ModelError):
+            if is_clocked and worst_of(shortfall(estimate := solved(None))) <= tolerance:
+                return _measure(estimate, question)
+        if is_clocked:
+            estimates = map(solved, range(LEVELS))
+            estimate = refined(estimates, lambda found: worst_of(shortfall(found)), tolerance)
+        else:
+            estimate = solved(0)
         if worst_of(shortfalls := shortfall(estimate)) > tolerance:
             self.misses.append(miss(name, formula, node, estimate, times, shortfalls, tolerance))
-        unit = unit_of(self.plan, formula)
-        return _measure(estimate, is_curve(node), _method(self.plan, node), unit)
+        return _measure(estimate, question)
 
     def default_times(self, formulas: Iterable[Formula]) -> Floats:
         """Up to a round time by which the slowest chain behind a curve has shown what it does."""
         solutions: list[set[Solution]] = []
         for formula in formulas:
-            if is_curve(self._node(formula)):
+            if question_of(self.plan, formula).is_curve:
                 with suppress(InexactError):
                     solutions.append(self.solutions_of(formula))
         horizons = (solution.settling_time() for solution in set().union(*solutions))
@@ -74,7 +78,8 @@ class ExactSolver:
 
     def solutions_of(self, formula: Formula) -> set[Solution]:
         """Of the chains behind a curve."""
-        curves = self._algebra(0, self.tolerance_of(formula)).curves_in(self._node(formula))
+        node = question_of(self.plan, formula).node
+        curves = self._algebra(0, self.tolerance_of(formula)).curves_in(node)
         return {each for _, curve in curves for each in curve.solutions}
 
     def _algebra(self, level: int | None, tolerance: float) -> Algebra:
@@ -87,44 +92,22 @@ class ExactSolver:
 
         if (level, tolerance) not in self._algebras:
             system = System(self.chains, renew)
-            accuracy = float(np.clip(tolerance * 1e-4, 1e-14, 1e-9))
+            accuracy = min(max(tolerance * 1e-4, 1e-14), 1e-9)
             self._algebras[level, tolerance] = Algebra(system, accuracy)
         return self._algebras[level, tolerance]
 
-    def _node(self, formula: Formula) -> Node:
-        return with_complements(with_numbers(formula.node, self.plan))
-
-    def _is_clocked(self, formula: Formula) -> bool:
-        blocks = self.plan.blocks_in(self._node(formula))
-        return any(block.waits_for(Timing.GENERAL_CLOCK) for block in blocks)
-
-
-def _clocked(
-    solved: Callable[[int | None], Estimate],
-    shortfall: Callable[[Estimate], Floats],
-    tolerance: float,
-) -> Estimate:
-    """In one span, if that meets the accuracy; or else in ever finer steps."""
-    # A value that is undefined in a span may be one that it cannot tell from 0.
-    with suppress(RoughError, ModelError):
-        if worst_of(shortfall(estimate := solved(None))) <= tolerance:
-            return estimate
-    estimates = map(solved, range(LEVELS))
-    return refined(estimates, lambda found: worst_of(shortfall(found)), tolerance)
-
 
 def _evaluated(
-    algebra: Algebra, node: Node, times: Floats, name: str, formula: Formula
+    algebra: Algebra, question: Question, times: Floats, name: str, formula: Formula
 ) -> Estimate:
-    instants = times if is_curve(node) else np.zeros(1)
+    node, is_curve = question.node, question.is_curve
+    instants = times if is_curve else np.zeros(1)
     found = algebra.system.doubted(algebra.value(node, instants), instants)
-    estimate = Estimate(found.value + 0.0, np.nan_to_num(found.error, nan=np.inf, posinf=np.inf))
-    if is_curve(node) and (at_start := (instants == 0) & np.isnan(estimate.value)).any():
+    estimate = Estimate(found.value + 0.0, np.where(np.isnan(found.error), np.inf, found.error))
+    if is_curve and (at_start := (instants == 0) & np.isnan(estimate.value)).any():
         estimate[at_start] = _just_after_start(algebra, node, float(times.max()) or 1.0)
     requirement = Requirement(node, rules.DEFINED, f"`{name}`", formula.place)
-    requirement.verify(
-        estimate.value, lambda k: f" at t = {instants[k]:.6g}" if is_curve(node) else ""
-    )
+    requirement.verify(estimate.value, lambda k: f" at t = {instants[k]:.6g}" if is_curve else "")
     return estimate
 
 
@@ -139,24 +122,9 @@ def _just_after_start(algebra: Algebra, node: Node, horizon: float) -> Estimate:
     return Estimate(found.value[-1], found.error[-1] + np.ptp(found.value[1:]))
 
 
-def _measure(estimate: Estimate, is_a_curve: bool, method: str, unit: str) -> Measure:
-    estimate = estimate.rounded()
+def _measure(estimate: Estimate, question: Question) -> Measure:
+    estimate, method, unit = estimate.rounded(), question.method, question.unit
     largest = float(estimate.error.max(initial=0))
-    if is_a_curve:
+    if question.is_curve:
         return Measure(estimate.value, largest, method, unit, estimate.error)
     return Measure(float(estimate.value[0]), largest, method, unit, largest)
-
-
-def _method(plan: Plan, node: Node) -> str:
-    """Mean dynamics if some members were combined, and not followed in one chain."""
-    combined = [
-        block
-        for part in walk(node)
-        if isinstance(part, Call) and part.function in ("P", "mean", "std", "frequency", "count")
-        for block in plan.blocks_in(part)
-    ]
-    if not (blocks := plan.blocks_in(node)):
-        blocks, combined = plan.blocks, list(plan.blocks)
-    if any(block.copies != 1 for block in combined):
-        return MEAN_DYNAMICS
-    return RENEWAL if any(block.waits_for(Timing.GENERAL_CLOCK) for block in blocks) else MARKOV

@@ -132,7 +132,7 @@ class Span:
         # The laws tell exactly how many stays have ended, so no peak can hide between the points.
         defect = np.abs(1 - lasting - stays.exits.sum(axis=1) @ areas).max()
         cycles = 1 + begun[-1].sum()
-        reach = np.append(np.full(phases, self.horizon), np.full(layout.columns, cycles))
+        reach = np.array([self.horizon] * phases + [cycles] * layout.columns)
         # What is lost in each cycle adds up over them all.
         rounding = (4 * stays.law_error + EPSILON * (64 + 2 * cycles)) * reach
         return (
