@@ -12,7 +12,7 @@ from stategraph.engines.simulation.layout import Layout
 from stategraph.engines.simulation.probes import Gauge
 from stategraph.engines.simulation.scope import Scope
 from stategraph.expressions.tree import Occupancy
-from stategraph.measures.simulated import sampling, study
+from stategraph.measures.simulated import sampling, stopping
 from stategraph.render.views.result import text as as_text
 
 REPAIRABLE = """
@@ -33,7 +33,7 @@ times: [3, 10]
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    for module in (sampling, study):
+    for module in (sampling, stopping):
         monkeypatch.setattr(module, "ORDINARY_EFFORT", 500_000)
 
 
