@@ -32,6 +32,8 @@ from stategraph.numerics.estimate import Estimate
 
 DEFAULT_TOLERANCE = 1e-8
 CLOCKS_TOLERANCE = 1e-6
+_SPAN_TOLERANCE = 1e-8
+"""Steps mostly do this well even when less is asked, so one span must too."""
 
 
 class ExactSolver:
@@ -55,7 +57,8 @@ class ExactSolver:
 
         # A value that is undefined in one span may be one that it cannot tell from 0.
         with suppress(RoughError, ModelError):
-            if is_clocked and worst_of(shortfall(estimate := solved(None))) <= tolerance:
+            allowed = min(tolerance, _SPAN_TOLERANCE)
+            if is_clocked and worst_of(shortfall(estimate := solved(None))) <= allowed:
                 return _measure(estimate, question)
         if is_clocked:
             estimates = map(solved, range(LEVELS))
@@ -87,7 +90,7 @@ class ExactSolver:
 
         def renew(layout: Layout) -> Solution:
             if level is None:
-                return SpanSolution(layout, tolerance)
+                return SpanSolution(layout, min(tolerance, _SPAN_TOLERANCE))
             return RenewalSolution(layout, Fineness.at(level, tolerance))
 
         if (level, tolerance) not in self._algebras:
