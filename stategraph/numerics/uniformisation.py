@@ -24,6 +24,11 @@ MOST_SQUARED = 1_500
 MOST_SECONDS = 120
 """Work is refused if a rough count of its operations comes to more than this."""
 _STRIDE = 64.0
+_LIFT = 2.0**500
+"""Keeps products of tiny entries clear of subnormal floats, on which processors are slow.
+
+It rounds nothing, and dividing by the row sums takes it out again.
+"""
 
 
 class Propagator:
@@ -111,7 +116,8 @@ class Propagator:
         """exp(Q h 2^level)."""
         if level == len(self._squares):
             if level:
-                matrix = self._squares[-1] @ self._squares[-1]
+                lifted = self._squares[-1] * _LIFT
+                matrix = lifted @ lifted
             else:
                 (matrix,) = _poisson_mixture(
                     np.eye(self.size), self._jumps, np.array([self.pace * self._step])
