@@ -15,13 +15,15 @@ def compared(title: str, model: str) -> Row:
     commands = (STATEGRAPH, "solve", CASES / model), (sys.executable, "-c", IMPORTS)
     rounds = [[run(*command).seconds for command in commands] for _ in range(ROUNDS)]
     ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+    # Neighbours in time meet the same load, so their ratio is steadier than that of the medians.
+    ratio = statistics.median(command / imports for command, imports in rounds)
     return Row(
         f"Whole command, {title}",
         duration(ours),
         f"the imports {duration(theirs)}",
-        f"{figure(ours / theirs)}× as long",
+        f"{figure(ratio)}× as long",
         f"≤ {TARGET}",
-        ours <= TARGET * theirs,
+        ratio <= TARGET,
         None,
     )
 
