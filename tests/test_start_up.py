@@ -9,6 +9,7 @@ import pytest
 import stategraph
 
 TWO_STATE = Path(__file__).parent / "cases" / "markov" / "two_state.yaml"
+RENEWALS = Path(__file__).parent / "cases" / "clocks" / "weibull_renewals.yaml"
 HEAVY = (
     *("dask", "graphviz", "jinja2", "loky", "matplotlib", "numba", "openpyxl", "pandas", "rich"),
     "scipy.linalg",
@@ -28,7 +29,9 @@ def imported_by(program, *arguments):
     return set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
 
 
-@pytest.mark.parametrize("model", [TWO_STATE, "instrument_kit"], ids=["graph", "system"])
+@pytest.mark.parametrize(
+    "model", [TWO_STATE, "instrument_kit", RENEWALS], ids=["graph", "system", "renewal"]
+)
 def test_a_small_solve_imports_nothing_heavy(model):
     imported = imported_by("from stategraph.cli import main; main()", "solve", model)
     assert "stategraph.engines.markov" in imported

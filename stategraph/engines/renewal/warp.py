@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+from numpy.polynomial import legendre
 
 from stategraph.arrays import Floats
 from stategraph.engines.renewal.stays import RoughError
@@ -75,9 +75,9 @@ def rule_of(warp: Warp, degree: int) -> Rule:
     # N - N(0) is 0 at the first node.
     to_series = np.linalg.inv(terms(places, degree))[:, 1:].astype(float)
     # Gauss's points crowd towards both ends as the power `grading`, which smooths what is there.
-    points, weights = scipy.special.roots_legendre(degree + 4)
+    points, weights = legendre.leggauss(degree + 4)
     points, power = (points + 1) / 2, warp.grading
-    shares = scipy.special.betainc(power, power, points)
+    shares = _crowded(points, power)
     weights = weights * (points * points[::-1]) ** (power - 1)
     times = warp.shares(places[1:, None])
     oldest = np.minimum(times, 2 ** (-warp.shortening / 2))
@@ -88,3 +88,13 @@ def rule_of(warp: Warp, degree: int) -> Rule:
         terms(warp.places(births), degree) @ to_series,
         to_series,
     )
+
+
+def _crowded(points: Floats, power: int) -> Floats:
+    """The incomplete beta function I(power, power). SciPy's costs a small solve a long import."""
+    order = 2 * power - 1
+    parts = [
+        float(math.comb(order, k)) * points**k * (1 - points) ** (order - k)
+        for k in range(power, order + 1)
+    ]
+    return np.asarray(np.minimum(np.sum(parts, axis=0), 1))
