@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import stategraph
-from benchmarks.measuring import CASES, in_turns, peak_megabytes
+from benchmarks.measuring import CASES, in_turns, on_grid, peak_megabytes
 from benchmarks.table import Row, duration, figure
 
 TARGET = 12
@@ -28,18 +28,12 @@ times: [0, 10, 100, 1000]
 Call = Callable[[], object]
 
 
-def over_times(model: stategraph.Model, horizon: float, points: int) -> Call:
-    # Not `solve(times=...)`: it compiles anew, and that fixed cost would flatter the ratios.
-    spec = model.spec.model_copy(update={"times": stategraph.Times(to=horizon, points=points)})
-    return stategraph.Model(spec).solve
-
-
-def over_horizon(model: stategraph.Model, horizon: float) -> Call:
-    return over_times(model, horizon, 101)
+def over_horizon(model: stategraph.Model, horizon: float, **parameters: float) -> Call:
+    return on_grid(model.spec, horizon, 101, **parameters).solve
 
 
 def over_points(model: stategraph.Model, points: int) -> Call:
-    return over_times(model, model.solve().times[-1], points)
+    return on_grid(model.spec, model.solve().times[-1], points).solve
 
 
 def kit_of(members: int) -> Call:
@@ -75,11 +69,10 @@ def grown(job: str, call_at: Callable[[int], Call], smallest: int) -> Row:
 def rows() -> Iterator[Row]:
     kit, gauge = stategraph.load("instrument_kit"), stategraph.load("drifting_gauge")
     verification = stategraph.load(CASES / "clocks" / "verification.yaml")
-    wide = stategraph.load(CASES / "clocks" / "weibull_renewals.yaml")
-    narrow = stategraph.Model(wide.spec.model_copy(update={"parameters": {"shape": 4}}))
+    renewals = partial(over_horizon, stategraph.load(CASES / "clocks" / "weibull_renewals.yaml"))
     yield grown("10× the horizon, the kit", partial(over_horizon, kit), 8760)
-    yield grown("10× the horizon, renewals of shape 2.5", partial(over_horizon, wide), 4)
-    yield grown("10× the horizon, renewals of shape 4", partial(over_horizon, narrow), 4)
+    yield grown("10× the horizon, renewals of shape 2.5", partial(renewals, shape=2.5), 4)
+    yield grown("10× the horizon, renewals of shape 4", partial(renewals, shape=4), 4)
     yield grown("10× the horizon, a fixed interval", partial(over_horizon, gauge), 2000)
     yield grown("10× the time points, the kit", partial(over_points, kit), 100)
     yield grown("10× the time points, verification", partial(over_points, verification), 100)

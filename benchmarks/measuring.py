@@ -11,8 +11,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import stategraph
+
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 STATEGRAPH = Path(sysconfig.get_path("scripts")) / "stategraph"
+
+
+def on_grid(
+    spec: stategraph.Spec, horizon: float, points: int, **parameters: float
+) -> stategraph.Model:
+    """Compiled for these times. `solve(times=...)` would add the compiling to every timed call."""
+    times = stategraph.Times(to=horizon, points=points)
+    return stategraph.Model(spec.model_copy(update={"times": times}), parameters=parameters)
 
 
 def in_turns(*calls: Callable[[], object], seconds: float = 3) -> list[float]:

@@ -13,7 +13,7 @@ from relife.lifetime_models import Weibull
 from relife.stochastic_processes import RenewalProcess
 
 import stategraph
-from benchmarks.measuring import CASES, in_turns
+from benchmarks.measuring import CASES, in_turns, on_grid
 from benchmarks.table import Row, faster, gap_between
 
 ACCURACY, HORIZON, INTERVALS = 1e-8, 4.0, 40
@@ -38,9 +38,7 @@ def by_voles(shape: float, steps: int, **settings: object) -> np.ndarray:
 
 def compared(name: str, peer: Callable[..., np.ndarray], shape: float, target: float) -> Row:
     spec = stategraph.load(CASES / "clocks" / "weibull_renewals.yaml").spec
-    times = stategraph.Times(to=HORIZON, points=INTERVALS + 1)
-    model = stategraph.Model(spec.model_copy(update={"times": times}), parameters={"shape": shape})
-    ours = partial(model.solve, tol=ACCURACY)
+    ours = partial(on_grid(spec, HORIZON, INTERVALS + 1, shape=shape).solve, tol=ACCURACY)
     found = ours()["renewals"].value
     for power in range(12, 36):
         steps = 2 * INTERVALS * round(2 ** (power / 3))
